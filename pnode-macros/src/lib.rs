@@ -1,0 +1,1 @@
+//! The compiler behind `#[prob_ode]`. Use it through the crate `pnode`.

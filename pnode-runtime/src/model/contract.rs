@@ -1,0 +1,85 @@
+//! The contract between generated code and the runtime.
+//!
+//! Functions take the flattened parameters `p`, and slices whose lengths the [`Structure`] fixes.
+//! They overwrite every element of their outputs.
+
+use crate::linalg::Scalar;
+use crate::memory::Memory;
+
+/// What is known about a function of time and state when it is compiled.
+#[derive(Debug)]
+pub struct Structure {
+    /// The user's name for each component of the state, such as `v` or `y[3]`.
+    pub states: &'static [&'static str],
+    /// Each parameter's name and shape: `[]`, `[n]` or `[m, n]`. They are flattened in this
+    /// order, row by row, with `false` as 0 and `true` as 1.
+    pub parameters: &'static [(&'static str, &'static [usize])],
+    /// The (row, column) of each entry of the Jacobian that is not identically zero, row by row.
+    pub nonzeros: &'static [(u16, u16)],
+    /// 1 for y′ = f(t, y). 2 for y″ = f(t, y, y′), whose state is y followed by y′ and whose
+    /// field is y′ followed by f.
+    pub order: usize,
+    /// Whether the function is Λ(t)·y + ζ(t).
+    pub affine: bool,
+    /// Whether it has a kink or a jump that time or the state can reach.
+    pub switches: bool,
+}
+
+/// A compiled function of time and state, with its derivatives by the state.
+pub trait Function: Copy + Send + Sync + 'static {
+    /// Names and sparsity.
+    const STRUCTURE: &'static Structure;
+
+    /// `[f64; P]`.
+    type Parameters: AsRef<[f64]> + AsMut<[f64]> + Copy + Send + Sync;
+
+    /// The struct's fields, flattened.
+    fn to_parameters(&self) -> Self::Parameters;
+
+    /// The struct with these flattened fields.
+    fn from_parameters(p: &[f64]) -> Self;
+
+    /// The function's value.
+    fn evaluate<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T]);
+
+    /// Its value and its Jacobian's nonzeros.
+    fn linearise<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T], jacobian: &mut [T]);
+}
+
+/// A compiled vector field, with its half of each solver's step.
+pub trait Model: Function {
+    /// `Room<{ room_per_order(D) }, Q>`.
+    type Memory<const Q: usize>: Memory;
+
+    /// The solver that `solve` uses.
+    type Solver;
+
+    /// The Taylor coefficients y⁽ᵏ⁾·hᵏ/k! of the solution through (t, y), one row of `D` after
+    /// another for as many as fit. Row 0 holds y on entry. `h` is signed, and at a kink the
+    /// series is that of the side that it points to. A coefficient that does not exist, or cannot
+    /// be known, is not finite.
+    fn taylor<T: Scalar>(p: &[T], t: T, h: T, coefficients: &mut [T]);
+
+    /// The field and its Jacobian's diagonal, in O(D) for a sparse model.
+    fn diagonal<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T], diagonal: &mut [T]);
+
+    /// The EKF's H·x for one column x = (y, y′, …) of a factor: y′ − J·y without J's zeros.
+    ///
+    /// `jacobian` holds the nonzeros, rescaled by the caller, so none of them counts as a
+    /// constant. At order 2, x = (y, y′, y″, …) and the result is the lower half: y″ − J·(y, y′).
+    fn ekf_project<T: Scalar>(jacobian: &[T], x: &[T], projected: &mut [T]);
+
+    /// The UKF's moments over the pair of sigma points y ± δ, given `f` at y:
+    /// `slope` = (f(y + δ) − f(y − δ))/2 and `bend` = (f(y + δ) + f(y − δ))/2 − f(y).
+    ///
+    /// `bend` is exactly zero in the components that are affine.
+    fn ukf_moments(p: &[f64], t: f64, y: &[f64], f: &[f64], delta: &[f64], slope: &mut [f64], bend: &mut [f64]);
+
+    /// A hash of the side taken at every comparison, `abs`, `min`, `floor` and the like. It is
+    /// the same at two points if no kink or jump that the macro can see lies between them.
+    fn branches(p: &[f64], t: f64, y: &[f64]) -> u64;
+
+    /// The particle filter's residual y′ − f(t, y) over SIMD lanes, for x = (y, y′, …) in the
+    /// first-order form, and the Jacobian's nonzeros if the proposal asks for them.
+    fn particle_residual<T: Scalar>(p: &[T], t: T, x: &[T], residual: &mut [T], jacobian: Option<&mut [T]>);
+}

@@ -1,0 +1,40 @@
+//! The trait through which users call a model.
+
+use crate::model::Model;
+
+/// An ODE with `D` states. `#[prob_ode]` implements it.
+pub trait Ode<const D: usize>: Model {
+    /// The vector field f(t, y).
+    fn field(&self, t: f64, y: [f64; D]) -> [f64; D] {
+        let mut f = [0.0; D];
+        Self::evaluate(self.to_parameters().as_ref(), t, &y, &mut f);
+        f
+    }
+
+    /// The Jacobian ∂f/∂y. Row `i` holds the derivatives of component `i`.
+    fn jacobian(&self, t: f64, y: [f64; D]) -> [[f64; D]; D] {
+        let mut dense = [[0.0; D]; D];
+        let nonzeros = Self::STRUCTURE.nonzeros;
+        let flat = dense.as_flattened_mut();
+        Self::linearise(self.to_parameters().as_ref(), t, &y, &mut [0.0; D], &mut flat[..nonzeros.len()]);
+        // Spreading in place, from the back, spares a large model a second D × D array.
+        for (k, &(row, column)) in nonzeros.iter().enumerate().rev() {
+            flat[usize::from(row) * D + usize::from(column)] = core::mem::take(&mut flat[k]);
+        }
+        dense
+    }
+
+    /// y, y′, y″, … of the solution through (t, y). One that does not exist is not finite.
+    fn derivatives<const N: usize>(&self, t: f64, y: [f64; D]) -> [[f64; D]; N] {
+        let mut rows = [y; N];
+        if N > 1 {
+            Self::taylor(self.to_parameters().as_ref(), t, 1.0, rows.as_flattened_mut());
+        }
+        let mut factorial = 1.0;
+        for (k, row) in rows.iter_mut().enumerate().skip(1) {
+            factorial *= k as f64;
+            row.iter_mut().for_each(|x| *x *= factorial);
+        }
+        rows
+    }
+}
