@@ -1,5 +1,23 @@
 //! Square-root kernels and the number types that they run on. Knows no ODE.
+//!
+//! A covariance is P = U·Uᵀ with U upper triangular. Matrices are slices of columns, each padded
+//! with zeros to whole vectors, so that a kernel combines columns and never sums across a vector.
 
+mod cholesky;
+mod condition;
+mod lanes;
+mod matrix;
 mod scalar;
+mod simd;
+#[cfg(test)]
+mod tests;
+mod triangularise;
 
+pub use cholesky::cholesky;
+pub use condition::{Rotations, plan_rotations};
+pub use lanes::{LANES, Lanes};
+pub use matrix::{Fill, Matrix, combine};
 pub use scalar::Scalar;
+pub use simd::{Element, Level, Vectors};
+pub(crate) use simd::{dispatch, tiles};
+pub use triangularise::{TINY, mixing_matrix, triangularise};

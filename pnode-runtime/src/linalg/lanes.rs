@@ -1,0 +1,132 @@
+//! Independent problems side by side, one in each SIMD lane.
+
+use core::marker::PhantomData;
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
+
+use fearless_simd::Simd;
+
+use super::simd::Singles;
+use super::{Element, Scalar};
+
+/// One AVX-512 vector, or two independent AVX2 ones that hide each other's latency.
+pub const LANES: usize = 8;
+
+/// [`LANES`] numbers. Its loops become vector instructions wherever they are inlined.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(64))]
+pub struct Lanes(pub [f64; LANES]);
+
+/// All bits set in the lanes where a comparison holds.
+#[derive(Clone, Copy)]
+pub struct Mask([u64; LANES]);
+
+/// `array::from_fn`, but certain to be inlined.
+#[inline(always)]
+fn each<T: Copy + Default>(f: impl Fn(usize) -> T) -> [T; LANES] {
+    let mut lanes = [T::default(); LANES];
+    for (i, lane) in lanes.iter_mut().enumerate() {
+        *lane = f(i);
+    }
+    lanes
+}
+
+macro_rules! lanewise {
+    ($type:ident: $($trait:ident $method:ident),*) => {$(
+        impl $trait for $type {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(each(|i| self.0[i].$method(other.0[i])))
+            }
+        }
+    )*};
+    (by f64: $($trait:ident $method:ident),*) => {$(
+        impl $trait<f64> for Lanes {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: f64) -> Self {
+                self.$method(Self::from(other))
+            }
+        }
+    )*};
+}
+lanewise!(Lanes: Add add, Sub sub, Mul mul, Div div);
+lanewise!(by f64: Add add, Sub sub, Mul mul, Div div);
+lanewise!(Mask: BitAnd bitand, BitOr bitor);
+
+impl Not for Mask {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(each(|i| !self.0[i]))
+    }
+}
+
+impl Neg for Lanes {
+    type Output = Self;
+    #[inline(always)]
+    fn neg(self) -> Self {
+        Self(each(|i| -self.0[i]))
+    }
+}
+
+impl From<f64> for Lanes {
+    #[inline(always)]
+    fn from(x: f64) -> Self {
+        Self([x; LANES])
+    }
+}
+
+impl Scalar for Lanes {
+    type Mask = Mask;
+    const LANES: usize = LANES;
+
+    #[inline(always)]
+    fn lane(self, lane: usize) -> f64 {
+        self.0[lane]
+    }
+
+    #[inline(always)]
+    fn less(self, other: Self) -> Mask {
+        Mask(each(|i| u64::from(self.0[i] < other.0[i]).wrapping_neg()))
+    }
+
+    #[inline(always)]
+    fn equals(self, other: Self) -> Mask {
+        Mask(each(|i| u64::from(self.0[i] == other.0[i]).wrapping_neg()))
+    }
+
+    #[inline(always)]
+    fn select(mask: Mask, yes: Self, no: Self) -> Self {
+        Self(each(|i| if mask.0[i] != 0 { yes.0[i] } else { no.0[i] }))
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(each(|i| Scalar::sqrt(self.0[i])))
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(each(|i| self.0[i].abs()))
+    }
+
+    #[inline(always)]
+    fn apply<const N: usize>(
+        arguments: [Self; N],
+        value: impl Fn([f64; N]) -> f64,
+        _: impl Fn([f64; N]) -> [f64; N],
+    ) -> Self {
+        Self(each(|i| value(arguments.map(|x| x.0[i]))))
+    }
+}
+
+impl Element for Lanes {
+    const PAD: usize = 1;
+    type Vectors<S: Simd> = Singles<Self>;
+
+    #[inline(always)]
+    fn vectors<S: Simd>(_: S) -> Singles<Self> {
+        Singles(PhantomData)
+    }
+}
