@@ -1,12 +1,17 @@
 //! Probabilistic ODE solvers with honest error bars.
 #![no_std]
 
-pub use pnode_runtime::{Ekf, Ode};
+#[cfg(feature = "plot")]
+extern crate std;
 
-#[doc(hidden)]
-pub use pnode_runtime::__private;
+#[cfg(feature = "plot")]
+pub mod plot;
+
+#[doc(inline)]
+pub use pnode_runtime::*;
 
 /// Everything that the common case needs, in one import.
 pub mod prelude {
-    pub use crate::{Ekf, Ode};
+    #[doc(inline)]
+    pub use pnode_runtime::common::*;
 }

@@ -6,14 +6,57 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod calibration;
+mod error;
+#[cfg(feature = "alloc")]
+mod export;
+#[cfg(feature = "alloc")]
+mod fitting;
+mod gaussian;
+mod ivp;
 mod linalg;
+#[cfg(feature = "alloc")]
+mod measures;
 mod memory;
 mod model;
 mod ode;
+#[cfg(feature = "alloc")]
+mod particle;
+mod posterior;
+mod prior;
 mod solver;
+mod stepping;
+#[cfg(feature = "alloc")]
+mod uncertain;
 
+pub use calibration::Calibration;
+pub use error::{Error, ErrorKind};
+pub use ivp::{Ivp, Tolerance};
 pub use ode::Ode;
-pub use solver::Ekf;
+pub use posterior::Normal;
+pub use solver::{GaussianSolver, gaussian::api::*};
+pub use stepping::Stats;
+
+#[cfg(feature = "alloc")]
+pub use {
+    export::api::*,
+    fitting::api::*,
+    ivp::Progress,
+    particle::api::*,
+    posterior::Solution,
+    prior::Prior,
+    solver::{Solver, WithPrior},
+    uncertain::api::*,
+};
+
+/// The solvers and the settings that most programs name.
+#[doc(hidden)]
+pub mod common {
+    #[cfg(feature = "alloc")]
+    pub use crate::particle::prelude::*;
+    pub use crate::solver::gaussian::prelude::*;
+    pub use crate::{Calibration, Ode};
+}
 
 /// What generated code calls. No part of the public API.
 #[doc(hidden)]

@@ -1,5 +1,8 @@
 //! The trait through which users call a model.
 
+use core::ops::RangeInclusive;
+
+use crate::Ivp;
 use crate::model::Model;
 
 /// An ODE with `D` states. `#[prob_ode]` implements it.
@@ -36,5 +39,19 @@ pub trait Ode<const D: usize>: Model {
             row.iter_mut().for_each(|x| *x *= factorial);
         }
         rows
+    }
+
+    /// The problem that starts at `y0` and runs over `span`, backward if that ends before it starts.
+    fn ivp(&self, y0: impl Into<[f64; D]>, span: RangeInclusive<f64>) -> Ivp<Self, D> {
+        Ivp::new(*self, y0.into(), span)
+    }
+
+    /// Solves with the model's own solver and the default tolerances.
+    ///
+    /// # Errors
+    /// As for [`Ivp::solve`].
+    #[cfg(feature = "alloc")]
+    fn solve(&self, y0: impl Into<[f64; D]>, span: RangeInclusive<f64>) -> Result<crate::Solution<D>, crate::Error> {
+        self.ivp(y0, span).solve(Self::Solver::default())
     }
 }

@@ -35,8 +35,8 @@ pub struct Matrix<'a, T> {
 impl<'a, T: Element> Matrix<'a, T> {
     /// How many numbers a matrix of this size takes.
     #[inline(always)]
-    pub fn len(rows: usize, columns: usize) -> usize {
-        T::padded(rows) * columns
+    pub const fn len(rows: usize, columns: usize) -> usize {
+        rows.next_multiple_of(T::PAD) * columns
     }
 
     /// Takes a matrix off the front of `memory`.

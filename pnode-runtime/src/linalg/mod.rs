@@ -5,6 +5,10 @@
 
 mod cholesky;
 mod condition;
+#[cfg(feature = "alloc")]
+pub mod dual;
+#[cfg(feature = "alloc")]
+mod heap;
 mod lanes;
 mod matrix;
 mod scalar;
@@ -15,9 +19,11 @@ mod triangularise;
 
 pub use cholesky::cholesky;
 pub use condition::{Rotations, plan_rotations};
+#[cfg(feature = "alloc")]
+pub use heap::{square_root, sum_of_squares, unpadded};
 pub use lanes::{LANES, Lanes};
 pub use matrix::{Fill, Matrix, combine};
 pub use scalar::Scalar;
-pub use simd::{Element, Level, Vectors};
+pub use simd::{Element, Level, Singles, Vectors};
 pub(crate) use simd::{dispatch, tiles};
 pub use triangularise::{TINY, mixing_matrix, triangularise};

@@ -68,7 +68,8 @@ fn check_triangularise<T: Element>(level: Level, u: &DMatrix<f64>, x: &DMatrix<f
 fn check_condition<T: Element>(level: Level, u: &DMatrix<f64>, h: &DMatrix<f64>, noise: &DMatrix<f64>) {
     let (m, n) = h.shape();
     let hu = h * u;
-    let mut top = Owned::<T>::new(&DMatrix::from_fn(m, m + n, |i, j| if j < m { noise[(i, j)] } else { hu[(i, j - m)] }));
+    let mut top =
+        Owned::<T>::new(&DMatrix::from_fn(m, m + n, |i, j| if j < m { noise[(i, j)] } else { hu[(i, j - m)] }));
     let (mut posterior, mut gain, mut root) = (Owned::<T>::new(u), Owned::<T>::zeros(n, m), Owned::<T>::zeros(m, m));
     let (mut sweeps, mut precisions) = (Owned::<T>::zeros(m + n, 3 * m), vec![T::from(0.0); m]);
     let mut theta = Rotations { sweeps: sweeps.view(), precisions: &mut precisions };

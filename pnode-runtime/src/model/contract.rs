@@ -52,7 +52,7 @@ pub trait Model: Function {
     type Memory<const Q: usize>: Memory;
 
     /// The solver that `solve` uses.
-    type Solver;
+    type Solver: crate::GaussianSolver + Default;
 
     /// The Taylor coefficients y⁽ᵏ⁾·hᵏ/k! of the solution through (t, y), one row of `D` after
     /// another for as many as fit. Row 0 holds y on entry. `h` is signed, and at a kink the

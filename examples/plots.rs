@@ -1,0 +1,3 @@
+//! Draws solutions.
+
+fn main() {}

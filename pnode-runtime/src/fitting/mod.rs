@@ -1,0 +1,4 @@
+//! The likelihood of data, and its gradient.
+
+/// What the crate exports from here.
+pub mod api {}

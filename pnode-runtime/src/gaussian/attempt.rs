@@ -1,0 +1,93 @@
+//! The cheap half of a step: predict the mean, linearise the field there, and judge the residual.
+
+use super::layout::{Sizes, Work};
+use super::{Coupling, Filter, Method, Shape};
+use crate::calibration::local;
+use crate::linalg::{Element, Vectors, dispatch};
+use crate::prior::{Discrete, iwp};
+
+/// See [`Filter::attempt`].
+pub fn attempt<T: Element, S: Sizes>(filter: &mut Filter<T>) {
+    dispatch!(filter.method.level, T, |v| attempt_with(v, S::shape(filter.method.shape), filter));
+}
+
+#[inline(always)]
+fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
+    let Filter { method, parameters, rtol, atol, prior, ref mut state, .. } = *filter;
+    let mut work = Work::new(shape, filter.memory);
+    let (t, h) = (state.next_t, state.next_h);
+
+    predict_mean(shape, &mut work, h / state.h, prior);
+    let strictness = local::choose_scale(shape, method, &mut work, (rtol, atol), state.h, h);
+    for (i, y) in work.point.iter_mut().enumerate() {
+        *y = if i < shape.components { work.predicted[i] } else { work.predicted[i] / h };
+    }
+    linearise(shape, method, &mut work, parameters, t, h);
+    let variance = local::variance(v, shape, method, &mut work);
+    state.error = variance * strictness;
+    state.next_sigma = local::sigma(method, variance);
+}
+
+/// m⁻ = A·m + ξ, in the coordinates of a step `ratio` times as long as the last.
+#[inline(always)]
+fn predict_mean<T: Element>(shape: Shape, work: &mut Work<T>, ratio: T, prior: Option<Discrete>) {
+    let d = shape.components;
+    let mut power = T::from(1.0);
+    for k in 0..shape.blocks {
+        for (predicted, &mean) in work.predicted[k * d..][..d].iter_mut().zip(&work.mean[k * d..]) {
+            *predicted = mean * power;
+        }
+        power = power * ratio;
+    }
+    match prior {
+        None => iwp::advance(work.predicted, shape.blocks, d),
+        Some(prior) => {
+            let before = &mut work.scratch[..work.mean.len()];
+            before.copy_from_slice(work.predicted);
+            super::predict::transform(prior, before, work.predicted);
+            let copies = before.len() / prior.offset.len();
+            work.predicted.iter_mut().enumerate().for_each(|(i, x)| *x = *x + prior.offset[i / copies]);
+        }
+    }
+}
+
+/// Evaluates the field at `work.point`, and puts the residual and the Jacobian in scaled units.
+#[inline(always)]
+pub fn linearise<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T>, parameters: &[T], t: T, h: T) {
+    let (d, skipped) = (shape.components, shape.states() - shape.components);
+    (method.equations.linearise)(parameters, t, work.point, work.field, work.jacobian);
+
+    let unit = if shape.order == 1 { h } else { h * h * 0.5 };
+    for i in 0..d {
+        let inverse = T::from(1.0) / work.next_scale[i];
+        work.field_gain[i] = unit * inverse;
+        work.residual[i] = (work.predicted[shape.states() + i] - unit * work.field[skipped + i]) * inverse;
+        work.state_unit[i] = work.next_scale[i];
+        if shape.order == 2 {
+            work.state_unit[d + i] = work.next_scale[i] / h;
+        }
+    }
+    // An infinite slope, as of √y at 0, says nothing about the step.
+    let finite = |slope: T| T::select(slope.abs().less(T::from(f64::INFINITY)), slope, T::from(0.0));
+    if shape.coupling == Coupling::Dense {
+        for (slope, &(row, column)) in work.jacobian.iter_mut().zip(method.equations.structure.nonzeros).skip(skipped) {
+            *slope =
+                finite(*slope) * (work.field_gain[usize::from(row) - skipped] * work.state_unit[usize::from(column)]);
+        }
+    } else {
+        work.jacobian.iter_mut().for_each(|slope| *slope = finite(*slope) * h);
+    }
+}
+
+/// The scaled Jacobian's nonzeros as (equation, state, value), for a dense filter.
+#[inline(always)]
+pub fn slopes<'a, T: Element>(
+    shape: Shape,
+    method: &Method<T>,
+    jacobian: &'a [T],
+) -> impl Iterator<Item = (usize, usize, T)> + Clone + use<'a, T> {
+    // A second-order model's first rows only say that y′ is the derivative of y.
+    let skipped = shape.states() - shape.components;
+    let entries = jacobian.iter().zip(method.equations.structure.nonzeros).skip(skipped);
+    entries.map(move |(&slope, &(row, column))| (usize::from(row) - skipped, usize::from(column), slope))
+}

@@ -1,0 +1,234 @@
+//! The stored steps of a run: a Markov chain that runs backward in time.
+//!
+//! Each knot's state is m + U·ξ. Its link gives the ξ of the knot before as
+//! `shift` + `mixing`·ξ + noise, where the noise has the covariance I − M·Mᵀ − G·Gᵀ.
+
+use alloc::vec::Vec;
+
+use nalgebra::DMatrix;
+
+use super::layout::Factor;
+use super::{Filter, LinkKernel, Method, Observer, Shape};
+use crate::linalg::{Element, Level, Matrix, sum_of_squares, unpadded};
+use crate::prior::Process;
+
+/// The single numbers of a stored state.
+#[derive(Clone, Copy, Debug)]
+pub struct Knot {
+    pub t: f64,
+    /// The step size in whose coordinates it is stored.
+    pub h: f64,
+    /// The σ of the step that ends here, in units of this knot's scale.
+    pub sigma: f64,
+    /// The time at which the step that ends here measured the field, if it did.
+    pub measured_at: Option<f64>,
+    /// The steps taken so far.
+    pub steps: usize,
+}
+
+/// An array of the same length for each knot.
+#[derive(Clone)]
+pub struct Table {
+    data: Vec<f64>,
+    /// The length of one part, of which each knot has `parts`.
+    len: usize,
+    parts: usize,
+}
+
+impl Table {
+    fn new(parts: usize, len: usize) -> Self {
+        // Enough for a short run, since growing from nothing costs as much as its steps.
+        Self { data: Vec::with_capacity((32 * parts * len).min(1 << 13)), len, parts }
+    }
+
+    fn resize(&mut self, knots: usize) {
+        self.data.resize(knots * self.parts * self.len, 0.0);
+    }
+
+    #[inline]
+    pub fn get(&self, knot: usize, part: usize) -> &[f64] {
+        &self.data[(knot * self.parts + part) * self.len..][..self.len]
+    }
+
+    /// All parts of a knot.
+    #[inline]
+    pub fn all(&self, knot: usize) -> &[f64] {
+        &self.data[knot * self.parts * self.len..][..self.parts * self.len]
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, knot: usize, part: usize) -> &mut [f64] {
+        &mut self.data[(knot * self.parts + part) * self.len..][..self.len]
+    }
+
+    /// Drops the last knot but one.
+    fn remove_previous(&mut self) {
+        let len = self.parts * self.len;
+        let last = self.data.len() - len;
+        self.data.drain(last - len..last);
+    }
+}
+
+/// The stored steps.
+#[derive(Clone)]
+pub struct Path {
+    pub shape: Shape,
+    pub process: Process,
+    pub level: Level,
+    /// See [`Method::floats`]. Shifts are then in the user's units.
+    pub floats: bool,
+    pub knots: Vec<Knot>,
+    pub means: Table,
+    pub scales: Table,
+    /// U for each factor, its triangle packed by columns.
+    pub factors: Table,
+    /// M for each factor.
+    pub mixings: Table,
+    /// G for each factor: what the link's measurements revealed of the ξ before it.
+    pub gains: Table,
+    /// For each group.
+    pub shifts: Table,
+    /// I − Cov(ξ) given all measurements, packed like U. Zero until the path is smoothed.
+    pub explained: Table,
+    /// Σ log det S½ over the measurements, in the user's units.
+    pub log_root: f64,
+    pub link: LinkKernel<f64>,
+    /// The only times that will be asked for, in order, if the other steps need not be kept.
+    wanted: Option<Vec<f64>>,
+}
+
+impl Path {
+    pub fn new(method: &Method<f64>, process: Process, link: LinkKernel<f64>, wanted: Option<Vec<f64>>) -> Self {
+        let shape = method.shape;
+        let (n, factors) = (shape.size(), shape.factors());
+        let gain_columns = if wanted.is_some() { n } else { shape.measurements() };
+        Self {
+            shape,
+            process,
+            level: method.level,
+            floats: method.floats(),
+            knots: Vec::with_capacity(32),
+            means: Table::new(shape.blocks, shape.components),
+            scales: Table::new(1, shape.components),
+            factors: Table::new(factors, n * (n + 1) / 2),
+            mixings: Table::new(factors, Matrix::<f64>::len(n, n)),
+            gains: Table::new(factors, Matrix::<f64>::len(n, gain_columns)),
+            shifts: Table::new(shape.groups(), f64::padded(n)),
+            explained: Table { data: Vec::new(), len: n * (n + 1) / 2, parts: factors },
+            log_root: 0.0,
+            link,
+            wanted,
+        }
+    }
+
+    fn tables(&mut self) -> [&mut Table; 6] {
+        [&mut self.means, &mut self.scales, &mut self.factors, &mut self.mixings, &mut self.gains, &mut self.shifts]
+    }
+
+    /// Ends the recording. The path then holds the filter's marginals, until it is smoothed.
+    pub fn close(&mut self) {
+        self.explained.resize(self.knots.len());
+    }
+
+    /// U at a knot.
+    pub fn factor(&self, knot: usize, index: usize) -> DMatrix<f64> {
+        let (n, packed) = (self.shape.size(), self.factors.get(knot, index));
+        DMatrix::from_fn(n, n, |i, j| if i <= j { packed[j * (j + 1) / 2 + i] } else { 0.0 })
+    }
+
+    /// Cov(ξ) at a knot.
+    pub fn spread(&self, knot: usize, index: usize) -> DMatrix<f64> {
+        let (n, packed) = (self.shape.size(), self.explained.get(knot, index));
+        DMatrix::from_fn(n, n, |i, j| f64::from(i == j) - packed[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)])
+    }
+
+    /// M of the link back from a knot.
+    pub fn mixing(&self, knot: usize, index: usize) -> DMatrix<f64> {
+        unpadded(self.mixings.get(knot, index), self.shape.size(), self.shape.size())
+    }
+
+    /// G of the link back from a knot.
+    pub fn gain(&self, knot: usize, index: usize) -> DMatrix<f64> {
+        let (n, gain) = (self.shape.size(), self.gains.get(knot, index));
+        unpadded(gain, n, gain.len() / f64::padded(n))
+    }
+
+    /// Whether no wanted time lies in the steps on either side of the last knot but one.
+    fn previous_is_idle(&self) -> bool {
+        let (Some(wanted), [.., first, _, last]) = (&self.wanted, self.knots.as_slice()) else { return false };
+        let forward = |t: f64| t * last.h.signum();
+        let next = wanted.get(wanted.partition_point(|&t| forward(t) <= forward(first.t)));
+        // A time on the first knot belongs to the knot after it, if that is a restart's.
+        let restarts_there = first.t == self.knots[self.knots.len() - 2].t;
+        !restarts_there && next.is_none_or(|&t| forward(t) > forward(last.t))
+    }
+
+    /// Joins the last two links into one and drops the knot between them, so that memory does not
+    /// grow with the steps (fixed-point smoothing).
+    fn fuse(&mut self) {
+        let (shape, last) = (self.shape, self.knots.len() - 1);
+        let (n, stride) = (shape.size(), f64::padded(shape.size()));
+        let store = |matrix: DMatrix<f64>, to: &mut [f64]| {
+            to.chunks_exact_mut(stride)
+                .zip(matrix.as_slice().chunks_exact(n))
+                .for_each(|(to, from)| to[..n].copy_from_slice(from));
+        };
+        for index in 0..shape.factors() {
+            let earlier = self.mixing(last - 1, index);
+            for group in if shape.factors() == 1 { 0..shape.groups() } else { index..index + 1 } {
+                let shift = |knot| unpadded(self.shifts.get(knot, group), n, 1);
+                store(shift(last - 1) + &earlier * shift(last), self.shifts.get_mut(last, group));
+            }
+            let carried = &earlier * self.gain(last, index).columns(0, shape.measurements());
+            store(sum_of_squares(&[self.gain(last - 1, index), carried]), self.gains.get_mut(last, index));
+            store(earlier * self.mixing(last, index), self.mixings.get_mut(last, index));
+        }
+        self.knots.remove(last - 1);
+        self.tables().into_iter().for_each(Table::remove_previous);
+    }
+}
+
+impl Observer<f64> for Path {
+    fn observe(&mut self, filter: &mut Filter<f64>, t: f64, steps: usize) {
+        let (shape, knot, state) = (self.shape, self.knots.len(), *filter.state);
+        let (width, m, stride) = (shape.width(), shape.measurements(), f64::padded(shape.size()));
+        self.knots.push(Knot {
+            t,
+            h: state.h,
+            sigma: state.sigma,
+            measured_at: state.updated.then_some(state.next_t),
+            steps,
+        });
+        self.tables().into_iter().for_each(|table| table.resize(knot + 1));
+        for index in (0..shape.factors()).filter(|_| knot > 0) {
+            self.link.0(filter, index, self.mixings.get_mut(knot, index), self.gains.get_mut(knot, index));
+        }
+
+        let work = filter.work();
+        self.means.data[knot * work.mean.len()..].copy_from_slice(work.mean);
+        self.scales.get_mut(knot, 0).copy_from_slice(work.scale);
+        for index in 0..shape.factors() {
+            let (u, mut packed) =
+                (Factor::at(shape, work.factors, index).u, self.factors.get_mut(knot, index).iter_mut());
+            for (c, column) in u.columns_from(0).enumerate() {
+                column[..=c].iter().zip(&mut packed).for_each(|(&entry, packed)| *packed = entry);
+            }
+        }
+        for group in (0..shape.groups()).filter(|_| state.updated) {
+            let index = shape.factor_of(group);
+            let unit = if self.floats { work.scale[group] } else { 1.0 };
+            let shift = self.shifts.get_mut(knot, group);
+            for (gain, innovation) in
+                self.gains.get(knot, index).chunks_exact(stride).zip(&work.innovation[group * m..][..m])
+            {
+                shift.iter_mut().zip(gain).for_each(|(shift, gain)| *shift -= gain * innovation * unit);
+            }
+            let precisions = Factor::at(shape, work.factors, index).precisions;
+            let gains = &work.field_gain[group * width..][..width];
+            self.log_root -= precisions.iter().zip(gains).map(|(p, gain)| libm::log(p * gain.abs())).sum::<f64>();
+        }
+        if self.previous_is_idle() {
+            self.fuse();
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! The measurement with the field averaged over sigma points.

@@ -1,0 +1,138 @@
+//! Starting the filter from exact derivatives, at t₀ and wherever the field is not smooth.
+
+use super::layout::Factor;
+use super::{Coupling, Filter, Shape, attempt::slopes};
+use crate::linalg::{Element, Fill, TINY, triangularise};
+use crate::prior::iwp;
+
+/// How a restart left the mean. Its covariance waits for the first step's size and σ.
+#[derive(Clone, Copy, Debug)]
+pub struct Fresh {
+    /// The step size in whose coordinates the factors still are.
+    factor_h: f64,
+    /// How many blocks are exact.
+    known: usize,
+    /// Whether the user asked for the rest to be unknown.
+    chosen: bool,
+}
+
+impl Fresh {
+    pub fn all_known(&self, shape: Shape) -> bool {
+        self.known == shape.blocks
+    }
+}
+
+impl<T: Element> Filter<'_, T> {
+    /// Replaces the mean by the Taylor series through (t, `work.point`), for a step of size `h`.
+    /// Derivatives past the first `exact`, or from one that is not finite on, start as unknown.
+    pub fn restart(&mut self, t: f64, h: f64, exact: usize) -> Fresh {
+        let (shape, parameters, taylor) = (self.shape(), self.parameters, self.method.equations.taylor);
+        let (d, states, rows) = (shape.components, shape.states(), shape.blocks + 1 - shape.order);
+        let factor_h = core::mem::replace(&mut self.state.h, T::from(h)).lane(0);
+        self.state.evaluations += 1;
+        let work = self.work();
+        let series = &mut work.scratch[..rows * states];
+        series[..states].copy_from_slice(work.point);
+        taylor(parameters, T::from(t), T::from(h), series);
+
+        let wanted = exact.saturating_add(1).clamp(shape.order, shape.blocks);
+        let mut known = wanted;
+        for (k, block) in work.mean.chunks_exact_mut(d).enumerate() {
+            for (i, x) in block.iter_mut().enumerate() {
+                // At second order, the series of y′ reaches one derivative further than that of y.
+                let of_slope = shape.order == 2 && k > 0;
+                *x = if of_slope { series[(k - 1) * states + d + i] * (h / k as f64) } else { series[k * states + i] };
+            }
+            if k >= known || !block.iter().all(|x| x.lane(0).is_finite()) {
+                known = known.min(k);
+                block.fill(T::from(0.0));
+            }
+        }
+        Fresh { factor_h, known, chosen: known == wanted }
+    }
+
+    /// The step size at which the mean's last Taylor terms are as large as the tolerance, if any
+    /// is not zero.
+    pub fn natural_step(&mut self, fresh: &Fresh) -> Option<f64> {
+        let (d, h, rtol, atol) = (self.shape().components, self.state.h.lane(0).abs(), self.rtol, self.atol);
+        let mean = self.work().mean;
+        let terms = (fresh.known.saturating_sub(2).max(1)..fresh.known).filter_map(|k| {
+            let weight = |i: usize| atol[i] + rtol * mean[i].lane(0).abs();
+            let sizes = (0..d).filter(|&i| weight(i) > 0.0).map(|i| mean[k * d + i].lane(0).abs() / weight(i));
+            let size = sizes.fold(0.0, f64::max);
+            (size > 0.0).then(|| h * libm::pow(size, -1.0 / k as f64))
+        });
+        terms.reduce(f64::min)
+    }
+
+    /// Gives a restarted filter its covariance, once the first step has been tried.
+    ///
+    /// The state keeps the uncertainty that it had. Its derivatives take what follows from that,
+    /// or else the next update would condition it away.
+    pub fn seed(&mut self, fresh: &Fresh, measures: bool) {
+        let (method, shape, state) = (self.method, self.shape(), *self.state);
+        let (width, q, h) = (shape.width(), shape.blocks - 1, state.next_h);
+        let work = self.work();
+        let mut power = T::from(1.0);
+        for block in work.mean.chunks_exact_mut(shape.components) {
+            block.iter_mut().for_each(|x| *x = *x * power);
+            power = power * (h / state.h);
+        }
+        for index in 0..shape.factors() {
+            let mut factor = Factor::at(shape, work.factors, index);
+            let first = index * width;
+            let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]);
+            super::predict::change_of_coordinates(shape, h / fresh.factor_h, rescale, factor.column);
+            factor.carried.data.fill(T::from(0.0));
+            for (x, u) in factor.carried.columns_from_mut(0).zip(factor.u.columns_from(0)) {
+                (0..width * shape.order).for_each(|i| x[i] = u[i] * factor.column[i]);
+                match shape.coupling {
+                    _ if !measures || !method.implicit => {}
+                    Coupling::Dense => differentiate(shape, x, slopes(shape, method, work.jacobian)),
+                    _ => differentiate(shape, x, [(0, 0, work.jacobian[index])].into_iter()),
+                }
+            }
+            factor.u.set_diagonal(T::from(TINY));
+            for row in fresh.known * width..shape.size() {
+                let k = row / width;
+                // N(0, σ²Γ) has units of time in it, so it is used only where the user asked for it.
+                let spread = match fresh.chosen {
+                    true => (1..=k).fold(T::from(1.0) / iwp::noise_unit(q, h), |x, j| x * h.abs() / j as f64),
+                    false => T::from(iwp::binomial(q, k)),
+                };
+                let spread = T::select(spread.less(T::from(1e40)), spread, T::from(1e40));
+                factor.u[(row, row)] = (spread * state.next_sigma).at_least(T::from(TINY));
+            }
+            let portable = T::vectors(fearless_simd::Fallback::new());
+            triangularise(portable, &mut factor.u, &mut factor.carried, Fill::Dense, factor.pivots);
+        }
+        work.scale.copy_from_slice(work.next_scale);
+        work.innovation.fill(T::from(0.0));
+        (self.state.h, self.state.fill, self.state.updated) = (h, Fill::Dense, false);
+    }
+
+    /// Clears what a dense fill has left below the diagonal of A·U.
+    pub fn clear_reflections(&mut self) {
+        let shape = self.shape();
+        let factors = self.work().factors;
+        (0..shape.factors()).for_each(|index| Factor::at(shape, factors, index).carried.data.fill(T::from(0.0)));
+    }
+}
+
+/// Fills in the derivatives of a deviation `x` from its state, by δy′ = J·δy with J frozen. It
+/// stops where the series diverges: a stiff deviation dies within the step anyway.
+fn differentiate<T: Element>(shape: Shape, x: &mut [T], jacobian: impl Iterator<Item = (usize, usize, T)> + Clone) {
+    let width = shape.width();
+    let size = |block: &[T]| block.iter().fold(0.0, |largest: f64, x| largest.max(x.lane(0).abs()));
+    let limit = 4.0 * size(&x[..width * shape.order]);
+    for k in 0..shape.blocks - shape.order {
+        let (lower, block) = x[k * width..][..(shape.order + 1) * width].split_at_mut(shape.order * width);
+        for (i, j, slope) in jacobian.clone() {
+            let weight = if j < width { 1.0 } else { (k + 1) as f64 } / iwp::binomial(k + shape.order, shape.order);
+            block[i] = block[i] + slope * lower[j] * weight;
+        }
+        if size(block) > limit {
+            return block.fill(T::from(0.0));
+        }
+    }
+}

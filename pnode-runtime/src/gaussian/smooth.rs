@@ -1,0 +1,82 @@
+//! The Rauch–Tung–Striebel smoother, in the whitened coordinates of the [`Path`].
+//!
+//! Given all measurements, a knot's ξ has the mean λ and the covariance I − Λ. Both are zero at
+//! the end, and each link takes them back: λ ← shift + M·λ and Λ ← G·Gᵀ + M·Λ·Mᵀ.
+
+use alloc::vec;
+use core::mem::swap;
+
+use super::Path;
+use crate::linalg::{Element, Matrix, Vectors, combine, dispatch};
+
+impl Path {
+    /// Conditions every knot on the measurements after it.
+    pub fn smooth(&mut self) {
+        (0..self.shape.groups()).for_each(|group| self.smooth_means(group));
+        for index in 0..self.shape.factors() {
+            dispatch!(self.level, f64, |v| self.smooth_covariances(v, index));
+        }
+    }
+
+    fn smooth_means(&mut self, group: usize) {
+        let (shape, index) = (self.shape, self.shape.factor_of(group));
+        let (n, width, stride) = (shape.size(), shape.width(), f64::padded(shape.size()));
+        let mut memory = vec![0.0; 3 * stride];
+        let memory = &mut memory.as_mut_slice();
+        let [mut lambda, mut earlier, correction] = [(); 3].map(|()| Matrix::take(memory, n, 1).data);
+        dispatch!(self.level, f64, |v| {
+            for knot in (1..self.knots.len()).rev() {
+                earlier.copy_from_slice(self.shifts.get(knot, group));
+                combine(
+                    v,
+                    lambda.iter().copied().zip(self.mixings.get(knot, index).chunks_exact(stride)),
+                    0..n,
+                    earlier,
+                );
+                swap(&mut lambda, &mut earlier);
+
+                correction.fill(0.0);
+                let mut packed = self.factors.get(knot - 1, index);
+                for (c, &weight) in lambda[..n].iter().enumerate() {
+                    correction[..=c].iter_mut().zip(packed).for_each(|(sum, u)| *sum += weight * u);
+                    packed = &packed[c + 1..];
+                }
+                let scale = &self.scales.get(knot - 1, 0)[group * width..][..width];
+                for k in 0..shape.blocks {
+                    let mean = &mut self.means.get_mut(knot - 1, k)[group * width..][..width];
+                    for ((mean, correction), scale) in mean.iter_mut().zip(&correction[k * width..]).zip(scale) {
+                        *mean += correction * if self.floats { 1.0 } else { *scale };
+                    }
+                }
+            }
+        });
+    }
+
+    #[inline(always)]
+    fn smooth_covariances<V: Vectors<T = f64>>(&mut self, v: V, index: usize) {
+        let (n, stride) = (self.shape.size(), f64::padded(self.shape.size()));
+        let mut memory = vec![0.0; 2 * stride * n];
+        let memory = &mut memory.as_mut_slice();
+        let (mut explained, mut half) = (Matrix::take(memory, n, n), Matrix::take(memory, n, n));
+        for knot in (1..self.knots.len()).rev() {
+            let mixing = self.mixings.get(knot, index).chunks_exact(stride);
+            let gain = self.gains.get(knot, index).chunks_exact(stride);
+            half.data.fill(0.0);
+            for (half, explained) in half.columns_from_mut(0).zip(explained.columns_from(0)) {
+                combine(v, explained.iter().copied().zip(mixing.clone()), 0..n, half);
+            }
+            explained.data.fill(0.0);
+            for (c, column) in explained.columns_from_mut(0).enumerate() {
+                combine(v, mixing.clone().map(|m| m[c]).zip(half.columns_from(0)), 0..c + 1, column);
+                combine(v, gain.clone().map(|g| (g[c], g)), 0..c + 1, column);
+            }
+            let mut packed = self.explained.get_mut(knot - 1, index).iter_mut();
+            for c in 0..n {
+                for (r, packed) in (0..=c).zip(&mut packed) {
+                    *packed = explained[(r, c)];
+                    explained[(c, r)] = *packed;
+                }
+            }
+        }
+    }
+}

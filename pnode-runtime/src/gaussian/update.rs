@@ -1,0 +1,69 @@
+//! The Kalman update on z = 0, and the link that the step leaves for the smoother.
+
+use super::layout::{Factor, Sizes, Work};
+use super::{Filter, Shape};
+use crate::linalg::{Element, Fill, Matrix, Rotations, Vectors, combine, dispatch, mixing_matrix, plan_rotations};
+
+/// m = m⁻ − K·z and P = P⁻ − K·S·Kᵀ.
+pub fn update<T: Element, S: Sizes>(filter: &mut Filter<T>) {
+    dispatch!(filter.method.level, T, |v| update_with(v, S::shape(filter.method.shape), filter));
+}
+
+#[inline(always)]
+fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
+    let work = Work::new(shape, filter.memory);
+    let (d, width, m) = (shape.components, shape.width(), shape.measurements());
+    for index in 0..shape.factors() {
+        let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, .. } =
+            Factor::at(shape, work.factors, index);
+        let mut theta = Rotations { sweeps, precisions };
+        plan_rotations(v, &mut top, &mut theta, &mut root);
+        theta.apply(v, &mut u, Fill::Upper, &mut gain);
+    }
+    for group in 0..shape.groups() {
+        let factor = Factor::at(shape, work.factors, shape.factor_of(group));
+        let innovation = &mut work.innovation[group * m..][..m];
+        whiten(&factor.root, factor.precisions, &work.residual[group * m..][..m], innovation);
+        filter.state.misfit = innovation.iter().fold(filter.state.misfit, |sum, &x| sum + x * x);
+
+        let correction = factor.column;
+        correction.fill(V::T::from(0.0));
+        combine(v, innovation.iter().copied().zip(factor.gain.columns_from(0)), 0..shape.size(), correction);
+        for k in 0..shape.blocks {
+            for i in 0..width {
+                let (component, row) = (group * width + i, k * d + group * width + i);
+                work.mean[row] = work.predicted[row] - work.scale[component] * correction[k * width + i];
+            }
+        }
+    }
+    filter.state.measured += d;
+    filter.state.updated = true;
+}
+
+/// `innovation` = S^−½·`residual`, by forward substitution.
+#[inline(always)]
+pub fn whiten<T: Element>(root: &Matrix<T>, precisions: &[T], residual: &[T], innovation: &mut [T]) {
+    for j in 0..root.rows {
+        let unexplained = (0..j).fold(residual[j], |rest, i| rest - root[(j, i)] * innovation[i]);
+        innovation[j] = unexplained * precisions[j];
+    }
+}
+
+/// The link back over the last step, for one factor.
+///
+/// Write a state as m + U·ξ with ξ standard normal. Then ξ before the step is
+/// `mixing`·(ξ after) − `gain`·innovation + independent noise. Both matrices are blocks of the
+/// step's orthogonal transformations, so the smoother inverts nothing. They must start as zeros.
+pub fn link<T: Element, S: Sizes>(filter: &mut Filter<T>, index: usize, mut mixing: &mut [T], mut gain: &mut [T]) {
+    dispatch!(filter.method.level, T, |v| {
+        let shape = S::shape(filter.method.shape);
+        let Factor { carried, pivots, column, sweeps, precisions, .. } =
+            Factor::at(shape, Work::new(shape, filter.memory).factors, index);
+        let mut mixing = Matrix::take(&mut mixing, shape.size(), shape.size());
+        mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing);
+        if filter.state.updated {
+            let mut gain = Matrix::take(&mut gain, shape.size(), shape.measurements());
+            Rotations { sweeps, precisions }.apply(v, &mut mixing, Fill::Dense, &mut gain);
+        }
+    });
+}

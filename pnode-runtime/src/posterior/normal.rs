@@ -1,0 +1,149 @@
+//! A Gaussian over the state at one time.
+
+#[cfg(feature = "alloc")]
+use alloc::{vec, vec::Vec};
+use core::fmt;
+use core::ops::Range;
+
+use super::Estimate;
+use crate::linalg::Scalar;
+use crate::memory::SMALL;
+
+/// A Gaussian over `D` components: the solver's answer at one time, with its error bars.
+///
+/// It prints as `name = value ± std` for each component, rounded to the digits that mean something.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Normal<const D: usize> {
+    mean: [f64; D],
+    std: [f64; D],
+    correlations: Correlations,
+    names: &'static [&'static str],
+}
+
+/// The triangle below the diagonal, row by row. With the stds apart, no variance can underflow.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(clippy::large_enum_variant, reason = "small models must not allocate")]
+enum Correlations {
+    None,
+    Inline([f64; SMALL * (SMALL - 1) / 2]),
+    #[cfg(feature = "alloc")]
+    Heap(Vec<f64>),
+}
+
+impl Correlations {
+    fn as_slice(&self) -> &[f64] {
+        match self {
+            Self::None => &[],
+            Self::Inline(entries) => entries,
+            #[cfg(feature = "alloc")]
+            Self::Heap(entries) => entries,
+        }
+    }
+
+    fn as_mut_slice(&mut self) -> &mut [f64] {
+        match self {
+            Self::None => &mut [],
+            Self::Inline(entries) => entries,
+            #[cfg(feature = "alloc")]
+            Self::Heap(entries) => entries,
+        }
+    }
+}
+
+/// A [`Normal`] being written, by code that does not know its size.
+pub struct Marginal<'a> {
+    pub mean: &'a mut [f64],
+    pub std: &'a mut [f64],
+    /// Empty if the components are independent.
+    pub correlations: &'a mut [f64],
+}
+
+impl Marginal<'_> {
+    /// Sets the stds and correlations of some `components`. `covariance` counts them from 0, and
+    /// is in each one's `unit`.
+    pub fn set_spread(
+        &mut self,
+        components: Range<usize>,
+        covariance: impl Fn(usize, usize) -> f64,
+        unit: impl Fn(usize) -> f64,
+    ) {
+        let first = components.start;
+        for i in components.clone() {
+            self.std[i] = Scalar::sqrt(covariance(i - first, i - first).max(0.0));
+            for j in first..i {
+                let (product, entry) = (self.std[i] * self.std[j], &mut self.correlations[i * (i - 1) / 2 + j]);
+                *entry =
+                    if product > 0.0 { (covariance(i - first, j - first) / product).clamp(-1.0, 1.0) } else { 0.0 };
+            }
+        }
+        components.for_each(|i| self.std[i] *= unit(i).abs());
+    }
+
+    /// Widens the bars to at least the rounding error that this many steps add up to.
+    pub fn include_round_off(&mut self, steps: usize) {
+        let relative = 0.5 * f64::EPSILON * Scalar::sqrt(steps as f64);
+        self.std.iter_mut().zip(&*self.mean).for_each(|(std, mean)| *std = std.max(relative * mean.abs()));
+    }
+}
+
+impl<const D: usize> Normal<D> {
+    /// A Gaussian that `write` fills in, starting from zeros.
+    pub(crate) fn build(names: &'static [&'static str], correlated: bool, write: impl FnOnce(&mut Marginal)) -> Self {
+        let correlations = match correlated {
+            true if D <= SMALL => Correlations::Inline([0.0; SMALL * (SMALL - 1) / 2]),
+            #[cfg(feature = "alloc")]
+            true => Correlations::Heap(vec![0.0; D * (D - 1) / 2]),
+            _ => Correlations::None,
+        };
+        let mut normal = Self { mean: [0.0; D], std: [0.0; D], correlations, names };
+        write(&mut Marginal {
+            mean: &mut normal.mean,
+            std: &mut normal.std,
+            correlations: normal.correlations.as_mut_slice(),
+        });
+        normal
+    }
+
+    /// The best estimate of each component.
+    pub fn mean(&self) -> [f64; D] {
+        self.mean
+    }
+
+    /// The standard deviation of each component.
+    pub fn std(&self) -> [f64; D] {
+        self.std
+    }
+
+    /// The covariance matrix. For a large model, [`covariance_between`](Self::covariance_between)
+    /// spares the stack.
+    pub fn covariance(&self) -> [[f64; D]; D] {
+        let mut covariance = [[0.0; D]; D];
+        for (i, row) in covariance.iter_mut().enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, entry)| *entry = self.covariance_between(i, j));
+        }
+        covariance
+    }
+
+    /// The covariance of components `i` and `j`, or NaN if there is no such component.
+    pub fn covariance_between(&self, i: usize, j: usize) -> f64 {
+        if i.max(j) < D { self.std[i] * self.std[j] * self.correlation(i, j) } else { f64::NAN }
+    }
+
+    fn correlation(&self, i: usize, j: usize) -> f64 {
+        let (i, j) = (i.max(j), i.min(j));
+        if i == j { 1.0 } else { self.correlations.as_slice().get(i * (i - 1) / 2 + j).copied().unwrap_or(0.0) }
+    }
+}
+
+impl<const D: usize> fmt::Display for Normal<D> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        for i in 0..D {
+            f.write_str(if i > 0 { ", " } else { "" })?;
+            if let Some(name) = self.names.get(i) {
+                write!(f, "{name} = ")?;
+            }
+            Estimate { value: self.mean[i], std: self.std[i] }.fmt(f)?;
+        }
+        Ok(())
+    }
+}

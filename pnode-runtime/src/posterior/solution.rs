@@ -1,0 +1,93 @@
+//! The result of a Gaussian solver.
+
+use alloc::sync::Arc;
+use core::fmt;
+
+use super::dense::Place;
+use super::{Normal, Posterior};
+use crate::{Error, Stats};
+
+/// The posterior over a whole solution: a [`Normal`] at any time in the span. Cloning is cheap.
+///
+/// ```
+/// use pnode::prelude::*;
+///
+/// #[prob_ode]
+/// fn decay(_t: f64, [y]: [f64; 1], rate: f64) -> [f64; 1] {
+///     [-rate * y]
+/// }
+///
+/// let solution = Decay { rate: 2.0 }.solve([1.0], 0.0..=1.0)?;
+/// let half_way = solution.at(0.5)?;
+/// let error = half_way.mean()[0] - (-1.0_f64).exp();
+/// assert!(error.abs() < 3.0 * half_way.std()[0]);
+/// # Ok::<(), pnode::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Solution<const D: usize> {
+    pub(crate) posterior: Arc<Posterior>,
+}
+
+impl<const D: usize> Solution<D> {
+    pub(crate) fn new(posterior: Arc<Posterior>) -> Self {
+        Self { posterior }
+    }
+
+    fn normal(&self, place: Place) -> Normal<D> {
+        let correlated = self.posterior.path.shape.correlates();
+        Normal::build(self.names(), correlated, |marginal| self.posterior.marginal(place, marginal))
+    }
+
+    /// The state at time `t`.
+    ///
+    /// # Errors
+    /// If `t` lies outside the span, or was not among the times of `save_at`.
+    pub fn at(&self, t: f64) -> Result<Normal<D>, Error> {
+        Ok(self.normal(self.posterior.place(t)?))
+    }
+
+    /// The state at the end of the span.
+    pub fn last(&self) -> Normal<D> {
+        self.normal(Place { knot: self.posterior.path.knots.len() - 1, tau: 1.0 })
+    }
+
+    /// The start and the end of each step, or the times of `save_at`, in the order of integration.
+    pub fn times(&self) -> &[f64] {
+        &self.posterior.times
+    }
+
+    /// Each of [`times`](Self::times) with its state.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (f64, Normal<D>)> + DoubleEndedIterator + '_ {
+        self.times().iter().map(|&t| (t, self.normal(self.posterior.path.locate(t))))
+    }
+
+    /// The model's name for each component.
+    pub fn names(&self) -> &'static [&'static str] {
+        self.posterior.structure.states
+    }
+
+    /// The global σ². Under `Local` and `Defect` it is the factor on every step's own σ².
+    pub fn diffusion(&self) -> f64 {
+        self.posterior.diffusion
+    }
+
+    /// The logarithm of the marginal likelihood of the solver's residuals, at [`diffusion`](Self::diffusion).
+    /// On one grid, it compares priors.
+    pub fn log_marginal_likelihood(&self) -> f64 {
+        self.posterior.log_likelihood
+    }
+
+    /// The work that the solve took.
+    pub fn stats(&self) -> Stats {
+        self.posterior.stats
+    }
+}
+
+impl<const D: usize> fmt::Debug for Solution<D> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (start, end) = self.posterior.span();
+        let mut fields = f.debug_struct("Solution");
+        fields.field("span", &(start..=end)).field("stats", &self.stats());
+        fields.field("last", &format_args!("{}", self.last())).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,115 @@
+//! The Gaussian solvers and their settings.
+
+use super::{GaussianSolver, Sealed, check_order};
+use crate::gaussian::{Full, Method, Separate, Settings};
+use crate::model::Model;
+use crate::prior::Transitions;
+use crate::{Calibration, Error};
+
+/// What the crate exports from here.
+pub mod api {
+    pub use super::prelude::*;
+}
+
+/// What the prelude holds from here.
+pub mod prelude {
+    pub use super::{DiagonalEkf, Ek0, Ekf};
+}
+
+/// Declares a Gaussian solver with the settings that all of them have.
+macro_rules! gaussian_solver {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        ///
+        /// `Q` is the order of its IWP prior, from 1 to 10.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        #[must_use]
+        pub struct $name<const Q: usize> {
+            settings: Settings,
+        }
+
+        impl<const Q: usize> $name<Q> {
+            /// The solver with its default settings.
+            pub const fn new() -> Self {
+                check_order::<Q>();
+                Self { settings: Settings::DEFAULT }
+            }
+
+            /// How the error bars are scaled; [`Calibration::Defect`] by default.
+            pub const fn calibration(mut self, calibration: Calibration) -> Self {
+                self.settings.calibration = calibration;
+                self
+            }
+
+            /// Starts with only y and its first `k` derivatives exact, and the rest as N(0, σ²Γ)
+            /// with the first step's σ². By default all are exact.
+            pub const fn exact_derivatives(mut self, k: usize) -> Self {
+                self.settings.exact_derivatives = k;
+                self
+            }
+
+            /// The measurement noise R = r·I; 0 by default. Rescaling assumes R = 0, so `r` > 0
+            /// needs [`Calibration::Fixed`].
+            pub const fn measurement_variance(mut self, r: f64) -> Self {
+                self.settings.measurement_variance = r;
+                self
+            }
+
+            /// Returns the filter's marginals, which use only the steps before each time, instead
+            /// of the smoother's.
+            pub const fn filter_only(mut self) -> Self {
+                self.settings.smooth = false;
+                self
+            }
+
+            /// Replaces the IWP by another prior with the same `Q` + 1 blocks. Call it last.
+            #[cfg(feature = "alloc")]
+            pub fn prior(self, prior: crate::Prior) -> super::WithPrior<Self> {
+                super::WithPrior::new(self, prior)
+            }
+        }
+
+        impl<const Q: usize> Default for $name<Q> {
+            fn default() -> Self {
+                Self::new()
+            }
+        }
+
+        impl<const Q: usize> Sealed for $name<Q> {}
+    };
+}
+
+/// Implements [`GaussianSolver`] for a filter that linearises at the predicted mean.
+macro_rules! linearising {
+    ($name:ident, $family:ty) => {
+        impl<const Q: usize> GaussianSolver for $name<Q> {
+            type Family = $family;
+            type Memory<M: Model> = M::Memory<Q>;
+
+            fn assemble<M: Model, const D: usize>(&self) -> Result<(Method<f64>, Transitions), Error> {
+                Ok((Method::new::<$family, M, D>(self.settings), Transitions::default()))
+            }
+        }
+    };
+}
+
+gaussian_solver! {
+    /// The extended Kalman filter: the default, for stiff and non-stiff problems. On an affine
+    /// field it is the exact Kalman filter. A step costs O(d³).
+    Ekf
+}
+linearising!(Ekf, Full<Q>);
+
+gaussian_solver! {
+    /// The filter that ignores the Jacobian (Schober, Särkkä and Hennig), in Kronecker form. A step
+    /// costs O(d), but it is explicit: stiff problems force tiny steps.
+    Ek0
+}
+linearising!(Ek0, Separate<Q, true>);
+
+gaussian_solver! {
+    /// The extended Kalman filter with only the Jacobian's diagonal, for hundreds of states. A step
+    /// costs O(d), and it copes with stiffness that lies on that diagonal.
+    DiagonalEkf
+}
+linearising!(DiagonalEkf, Separate<Q, false>);

@@ -1,0 +1,9 @@
+//! Where the steps go. Knows no probability: it proposes a step and judges an error estimate.
+
+mod clock;
+mod controller;
+mod grid;
+
+pub use clock::{Clock, Stats, Trial, Verdict};
+pub use controller::knob;
+pub use grid::{Grid, round_off};
