@@ -1,6 +1,8 @@
 //! How wide the error bars are: the scale of the prior's noise.
 
 #[cfg(feature = "alloc")]
+pub mod bars;
+#[cfg(feature = "alloc")]
 pub mod defect;
 pub mod local;
 #[cfg(feature = "alloc")]

@@ -4,8 +4,9 @@ use alloc::sync::Arc;
 use core::ops::ControlFlow;
 
 use super::Ivp;
-use crate::calibration::defect::{Bars, Linearise};
+use crate::calibration::bars::Bars;
 use crate::error::error;
+use crate::gaussian::filter::Linearise;
 use crate::gaussian::{LinkKernel, Path, Run, Specialised};
 use crate::memory::{Memory, Room};
 use crate::posterior::Posterior;
@@ -108,7 +109,7 @@ pub fn solve_gaussian<M: Ode<D>, const D: usize, S: GaussianSolver>(
 fn record(
     run: &mut Run<f64>,
     link: LinkKernel<f64>,
-    linearise: Linearise,
+    linearise: Linearise<f64>,
     watcher: &mut Watcher,
 ) -> Result<Posterior, Error> {
     let (problem, settings) = (run.problem, run.method.settings);
@@ -127,7 +128,9 @@ fn record(
     }
     let mut posterior = Posterior::new(run, path);
     if fits_bars {
-        posterior.bars = Some(Bars::fit(&posterior.path, problem, linearise, &mut posterior.stats));
+        let bars = Bars::fit(&posterior.path, problem, linearise);
+        posterior.stats.evaluations += bars.evaluations;
+        posterior.bars = Some(bars);
     }
     match outcome {
         Ok(()) => Ok(posterior),

@@ -61,12 +61,9 @@ impl Path {
         let Some(bridge) = bridge else { return right };
         let mut left = right.clone();
         self.mean_before(place.knot, left.as_mut_slice());
-        // A prior for one component applies to each, so the components go in rows.
-        let size = bridge.offset.len();
-        let copies = right.len() / size;
-        let rows = |x: &DVector<f64>| DMatrix::from_column_slice(copies, size, x.as_slice());
-        let mean = rows(&left) * bridge.left.transpose() + rows(&right) * bridge.right.transpose();
-        DVector::from_fn(right.len(), |i, _| mean[i] + bridge.offset[i / copies])
+        let mut mean = right.clone();
+        bridge.mean(left.as_slice(), right.as_slice(), mean.as_mut_slice());
+        mean
     }
 
     /// The U of the knot before a step, in that step's coordinates and scale.

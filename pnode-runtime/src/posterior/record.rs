@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::Marginal;
 use super::dense::Place;
-use crate::calibration::defect::Bars;
+use crate::calibration::bars::Bars;
 use crate::error::{error, require};
 use crate::gaussian::{Path, Run};
 use crate::model::Structure;
@@ -117,7 +117,7 @@ impl Posterior {
     pub fn marginal(&self, place: Place, marginal: &mut Marginal) {
         self.prior_marginal(place, 0, marginal);
         if let Some(bars) = &self.bars {
-            bars.write(place.knot, place.tau, marginal.std);
+            bars.write(place, marginal.std);
         }
         let steps = self.path.knots[place.knot].steps;
         if steps == 0 {

@@ -77,6 +77,14 @@ impl<const D: usize> Solution<D> {
         self.posterior.log_likelihood
     }
 
+    /// The time from which the bars are only a rough guide, if there is one.
+    ///
+    /// There the estimated error became so large that its linearisation means nothing, as in a
+    /// chaotic run past its horizon. Tighter tolerances put it off. Only `Defect` can tell.
+    pub fn rough_after(&self) -> Option<f64> {
+        self.posterior.bars.as_ref()?.rough_after
+    }
+
     /// The work that the solve took.
     pub fn stats(&self) -> Stats {
         self.posterior.stats

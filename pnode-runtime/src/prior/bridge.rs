@@ -7,11 +7,30 @@ use super::Process;
 /// x(τ) = `left`·x(0) + `right`·x(end) + `offset` + `noise`·ε.
 ///
 /// For the IWP the mean is the Hermite polynomial of degree 2q + 1.
+#[derive(Clone, Debug)]
 pub struct Bridge {
     pub left: DMatrix<f64>,
     pub right: DMatrix<f64>,
     pub offset: DVector<f64>,
     pub noise: DMatrix<f64>,
+}
+
+impl Bridge {
+    /// Writes the first rows of the mean, given the states at the ends.
+    pub fn mean(&self, left: &[f64], right: &[f64], mean: &mut [f64]) {
+        // A prior for one component applies to each of them.
+        let (size, copies) = (self.offset.len(), left.len() / self.offset.len());
+        let weights = self.left.as_slice().chunks_exact(size).zip(self.right.as_slice().chunks_exact(size));
+        for (row, mean) in mean.chunks_exact_mut(copies).enumerate() {
+            for (i, mean) in mean.iter_mut().enumerate() {
+                let terms = weights
+                    .clone()
+                    .enumerate()
+                    .map(|(j, (a, b))| a[row] * left[j * copies + i] + b[row] * right[j * copies + i]);
+                *mean = terms.sum::<f64>() + self.offset[row];
+            }
+        }
+    }
 }
 
 impl Process {

@@ -2,7 +2,7 @@
 
 pub fn knob(i: usize) -> f64 {
     static K: std::sync::LazyLock<std::vec::Vec<f64>> = std::sync::LazyLock::new(|| {
-        let mut k = std::vec![0.5, 0.7, 0.4, 3.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        let mut k = std::vec![0.5, 0.7, 0.4, 3.0, 1.0, 0.0, 2.0, 1.0, 1.0, 0.0, 0.0, 0.0];
         for (i, k) in k.iter_mut().enumerate() {
             if let Ok(v) = std::env::var(std::format!("K{i}")) {
                 *k = v.parse().unwrap();
