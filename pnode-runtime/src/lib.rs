@@ -10,6 +10,7 @@ mod calibration;
 mod error;
 #[cfg(feature = "alloc")]
 mod export;
+mod extras;
 #[cfg(feature = "alloc")]
 mod fitting;
 mod gaussian;
@@ -40,6 +41,7 @@ pub use stepping::Stats;
 #[cfg(feature = "alloc")]
 pub use {
     export::api::*,
+    extras::{Event, Occurrence},
     fitting::api::*,
     ivp::Progress,
     particle::api::*,

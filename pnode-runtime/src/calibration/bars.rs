@@ -2,6 +2,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use nalgebra::{DMatrix, DVector};
+
 use super::defect::{ErrorEstimate, Piece};
 use super::radau::STAGES;
 use crate::gaussian::Path;
@@ -24,7 +26,12 @@ pub struct Bars {
 }
 
 impl Bars {
-    pub fn fit(path: &Path, problem: &Problem, linearise: Linearise<f64>) -> Self {
+    pub fn fit(
+        path: &Path,
+        problem: &Problem,
+        linearise: Linearise<f64>,
+        mut resets: &[(usize, DMatrix<f64>)],
+    ) -> Self {
         let (shape, states) = (path.shape, path.shape.states());
         let ranges = ranges(path, problem);
         let mut estimate = ErrorEstimate::new(problem, shape, path.process.clone(), linearise);
@@ -41,6 +48,12 @@ impl Bars {
                 );
                 bars.evaluations += STAGES;
             } else {
+                while let Some(((_, saltation), later)) =
+                    resets.split_first().filter(|((steps, _), _)| *steps == pair[1].steps && pair[0].t == pair[1].t)
+                {
+                    estimate.error = (saltation * DVector::from_column_slice(&estimate.error)).data.into();
+                    resets = later;
+                }
                 size.iter_mut().zip(&estimate.error).for_each(|(size, error)| *size = error.abs());
             }
             if saturate(size, &mut estimate.error, &ranges) {

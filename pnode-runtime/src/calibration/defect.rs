@@ -5,7 +5,7 @@
 
 use alloc::{vec, vec::Vec};
 
-use super::radau::{NODES, Radau, STAGES};
+use super::radau::{NODES, Radau, STAGES, weigh};
 use crate::gaussian::Shape;
 use crate::gaussian::filter::Linearise;
 use crate::ivp::Problem;
@@ -45,12 +45,14 @@ pub struct ErrorEstimate {
 impl ErrorEstimate {
     pub fn new(problem: &Problem, shape: Shape, process: Process, linearise: Linearise<f64>) -> Self {
         let states = shape.states();
+        let mut radau = Radau::new(problem.structure.nonzeros, states, shape.correlates());
+        radau.mass = problem.extras.mass.clone();
         Self {
             shape,
             linearise,
             process,
             bridges: Vec::new(),
-            radau: Radau::new(problem.structure.nonzeros, states, shape.correlates()),
+            radau,
             error: vec![0.0; states],
             stages: vec![0.0; STAGES * states],
             curve: vec![0.0; states + shape.components],
@@ -82,6 +84,7 @@ impl ErrorEstimate {
             }
             (self.linearise)(problem.parameters, t, &self.y, defect, self.radau.jacobian_mut(s));
             for (i, (defect, slope)) in defect.iter_mut().zip(&self.curve[d..]).enumerate() {
+                let slope = problem.extras.mass().map_or(*slope, |mass| weigh(mass, i, &self.curve[d..]));
                 let found = slope * if i < d { rate } else { 2.0 * rate * rate } - *defect;
                 // Between the steps the mean may leave the field's domain by its own error.
                 *defect = if found.is_finite() { found } else { 0.0 };

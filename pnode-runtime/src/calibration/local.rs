@@ -69,7 +69,13 @@ fn lend_weights<T: Element>(work: &mut Work<T>, rtol: f64, atol: &[f64]) {
 /// The local correction to y is Q's part in y times its root, so this is the error estimate too.
 /// Unlike the residual itself, it does not grow with a component's stiffness.
 #[inline(always)]
-pub fn variance<V: Vectors>(v: V, shape: Shape, method: &Method<V::T>, work: &mut Work<V::T>) -> V::T {
+pub fn variance<V: Vectors>(
+    v: V,
+    shape: Shape,
+    method: &Method<V::T>,
+    work: &mut Work<V::T>,
+    mass: Option<&[f64]>,
+) -> V::T {
     let (d, q, zero) = (shape.components, shape.blocks - 1, V::T::from(0.0));
     // H·Q·Hᵀ = B·Bᵀ + c²·I, where B is H times the noise that moves with y.
     let (leading, remaining) = (iwp::LEADING_NOISE[q], iwp::remaining_noise(q, shape.order));
@@ -89,6 +95,12 @@ pub fn variance<V: Vectors>(v: V, shape: Shape, method: &Method<V::T>, work: &mu
         let whitened = Matrix::take_vector(scratch, d);
         root.set_diagonal(V::T::from(remaining));
         b.set_diagonal(V::T::from(leading[shape.order]));
+        if let Some(mass) = mass {
+            root.set_diagonal(V::T::from(crate::linalg::TINY));
+            for (i, j) in (0..d * d).map(|entry| (entry / d, entry % d)) {
+                b[(i, j)] = work.next_scale[j] / work.next_scale[i] * (mass[i * d + j] * leading[1]);
+            }
+        }
         for (i, j, slope) in slopes(shape, method, work.jacobian) {
             let (block, j) = if shape.order == 2 && j >= d { (1, j - d) } else { (0, j) };
             b[(i, j)] = b[(i, j)] - slope * leading[block];

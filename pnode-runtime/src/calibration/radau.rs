@@ -43,6 +43,8 @@ pub struct Radau {
     width: usize,
     /// The Jacobian's nonzeros at each stage. The caller fills them in, and `factorise` scales them.
     pub jacobians: Vec<f64>,
+    /// M by rows, if the equation is M·e′ = J·e + δ. It needs one dense block.
+    pub mass: Option<Vec<f64>>,
     /// Each component's size, in whose units the equations are solved.
     units: Vec<f64>,
     h: f64,
@@ -63,6 +65,7 @@ impl Radau {
             states,
             width,
             jacobians: vec![0.0; STAGES * nonzeros.len()],
+            mass: None,
             units: vec![1.0; states],
             h: 0.0,
             lu: vec![0.0; unknowns * STAGES * width],
@@ -89,6 +92,13 @@ impl Radau {
                 own.iter_mut().zip(&SLOPES).for_each(|(entry, slopes)| *entry = slopes[column % STAGES]);
             }
         }
+        if let Some(mass) = &self.mass {
+            for (entry, lu) in self.lu.iter_mut().enumerate() {
+                let (row, column) = (entry % side, entry / side);
+                let (i, j) = (row / STAGES, column / STAGES);
+                *lu = SLOPES[row % STAGES][column % STAGES] * mass[i * width + j] * units[j] / units[i];
+            }
+        }
         for (k, &(i, j)) in self.nonzeros.iter().enumerate() {
             let (i, j) = (usize::from(i), usize::from(j));
             let scale = h * units[j] / units[i];
@@ -113,9 +123,10 @@ impl Radau {
         for (i, previous) in self.previous.chunks_exact_mut(STAGES).enumerate() {
             let inverse = 1.0 / self.units[i];
             previous.fill(start[i] * inverse);
+            let start = self.mass.as_ref().map_or(start[i], |mass| weigh(mass, i, start));
             for (s, slopes) in SLOPES.iter().enumerate() {
                 stages[s * states + i] =
-                    (self.h * stages[s * states + i] + slopes.iter().sum::<f64>() * start[i]) * inverse;
+                    (self.h * stages[s * states + i] + slopes.iter().sum::<f64>() * start) * inverse;
             }
         }
         for _ in 0..40 {
@@ -146,6 +157,11 @@ impl Radau {
             solved.iter().enumerate().for_each(|(s, x)| stages[s * states + i] = x * self.units[i]);
         }
     }
+}
+
+/// Row `i` of M·x.
+pub fn weigh(mass: &[f64], i: usize, x: &[f64]) -> f64 {
+    mass[i * x.len()..].iter().zip(x).map(|(entry, x)| entry * x).sum()
 }
 
 /// LU with row pivoting, in place, and the pivots stored inverted. nalgebra's would allocate.

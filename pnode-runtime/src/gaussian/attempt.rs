@@ -8,11 +8,17 @@ use crate::prior::{Discrete, iwp};
 
 /// See [`Filter::attempt`].
 pub fn attempt<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| attempt_with(v, S::shape(filter.method.shape), filter));
+    let mass = filter.extras.mass();
+    dispatch!(filter.method.level, T, |v| attempt_with(
+        v,
+        S::shape(filter.method.shape),
+        filter,
+        mass.filter(|_| !S::FIXED)
+    ));
 }
 
 #[inline(always)]
-fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
+fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass: Option<&[f64]>) {
     let Filter { method, parameters, rtol, atol, prior, ref mut state, .. } = *filter;
     let mut work = Work::new(shape, filter.memory);
     let (t, h) = (state.next_t, state.next_h);
@@ -23,7 +29,13 @@ fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
         *y = if i < shape.components { work.predicted[i] } else { work.predicted[i] / h };
     }
     linearise(shape, method, &mut work, parameters, t, h);
-    let variance = local::variance(v, shape, method, &mut work);
+    // With a mass matrix the residual is M·y′ − f(y).
+    for (i, row) in mass.unwrap_or_default().chunks_exact(shape.components).enumerate() {
+        let terms = row.iter().zip(&work.predicted[shape.components..]);
+        let weighted = terms.fold(-h * work.field[i], |sum, (&entry, &slope)| sum + slope * entry);
+        work.residual[i] = weighted / work.next_scale[i];
+    }
+    let variance = local::variance(v, shape, method, &mut work, mass);
     state.error = variance * strictness;
     state.next_sigma = local::sigma(method, variance);
 }

@@ -108,6 +108,7 @@ pub struct Filter<'a, T> {
     pub parameters: &'a [T],
     pub rtol: f64,
     pub atol: &'a [f64],
+    pub extras: &'a crate::extras::Extras,
     /// The step being tried, if the prior is not the IWP.
     pub prior: Option<Discrete<'a>>,
     pub state: &'a mut Scalars<T>,
@@ -164,6 +165,21 @@ impl<T: Element> Filter<'_, T> {
         let work = self.work();
         y.copy_from_slice(&if predicted { work.predicted } else { work.mean }[..y.len()]);
         y[d..].iter_mut().for_each(|slope| *slope = *slope / h);
+    }
+
+    /// The user's state on the mean's Taylor polynomial, some time `ahead`.
+    pub fn extrapolate(&mut self, ahead: f64, y: &mut [f64]) {
+        let (shape, h) = (self.shape(), self.state.h.lane(0));
+        let (mean, d, tau) = (self.work().mean, shape.components, ahead / h);
+        for i in 0..d {
+            let horner =
+                |(value, slope): (f64, f64), k: usize| (value * tau + mean[k * d + i].lane(0), slope * tau + value);
+            let (value, slope) = (0..shape.blocks).rev().fold((0.0, 0.0), horner);
+            y[i] = value;
+            if shape.order == 2 {
+                y[d + i] = slope / h;
+            }
+        }
     }
 
     /// The factor by which covariances are rescaled after the run: the global σ² if it is

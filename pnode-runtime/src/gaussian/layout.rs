@@ -25,13 +25,15 @@ pub struct Shape {
     pub coupling: Coupling,
     /// How many entries of the Jacobian are kept.
     pub nonzeros: usize,
+    /// How many conserved quantities a step measures beside the equations.
+    pub invariants: usize,
 }
 
 impl Shape {
     /// The shape in which the highest derivative among the user's `states` has an IWP(`q`) prior.
     #[inline(always)]
     pub const fn new(states: usize, order: usize, q: usize, coupling: Coupling, nonzeros: usize) -> Self {
-        Self { components: states / order, order, blocks: q + order, coupling, nonzeros }
+        Self { components: states / order, order, blocks: q + order, coupling, nonzeros, invariants: 0 }
     }
 
     /// The size of the user's state, which is the first `order` blocks.
@@ -71,7 +73,7 @@ impl Shape {
     /// The measurements that a step makes of a group.
     #[inline(always)]
     pub const fn measurements(self) -> usize {
-        self.width()
+        self.width() + self.invariants
     }
 
     /// How many numbers a filter of this shape works in.
@@ -82,6 +84,9 @@ impl Shape {
 
 /// Turns sizes known at run time into constants, so that a kernel is compiled for them.
 pub trait Sizes {
+    /// Whether they are constants. Such kernels leave out what few problems need.
+    const FIXED: bool = true;
+
     fn shape(shape: Shape) -> Shape;
 }
 
@@ -89,6 +94,8 @@ pub trait Sizes {
 pub struct AnySize;
 
 impl Sizes for AnySize {
+    const FIXED: bool = false;
+
     #[inline(always)]
     fn shape(shape: Shape) -> Shape {
         shape
@@ -169,6 +176,8 @@ layout! {
             residual: s.groups() * s.measurements();
             /// S^−½·z.
             innovation: s.groups() * s.measurements();
+            /// The values that the conserved quantities keep.
+            conserved: s.invariants;
             /// The [`Factor`]s, one after another.
             factors: s.factors() * Factor::<T>::len(s);
             scratch: Matrix::<T>::len(s.states(), if s.groups() == 1 { s.size() + 4 * s.states() + 16 } else { s.blocks });

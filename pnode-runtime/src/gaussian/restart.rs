@@ -9,7 +9,9 @@ use crate::prior::iwp;
 #[derive(Clone, Copy, Debug)]
 pub struct Fresh {
     /// The step size in whose coordinates the factors still are.
-    factor_h: f64,
+    pub factor_h: f64,
+    /// Whether the state itself was changed.
+    pub moved: bool,
     /// How many blocks are exact.
     known: usize,
     /// Whether the user asked for the rest to be unknown.
@@ -17,8 +19,9 @@ pub struct Fresh {
 }
 
 impl Fresh {
-    pub fn all_known(&self, shape: Shape) -> bool {
-        self.known == shape.blocks
+    /// Whether the restart changed nothing in a state that was exact.
+    pub fn is_exact(&self, shape: Shape) -> bool {
+        self.known == shape.blocks && !self.moved
     }
 }
 
@@ -48,7 +51,12 @@ impl<T: Element> Filter<'_, T> {
                 block.fill(T::from(0.0));
             }
         }
-        Fresh { factor_h, known, chosen: known == wanted }
+        Fresh {
+            factor_h,
+            moved: false,
+            known,
+            chosen: known == wanted && known > self.method.settings.exact_derivatives,
+        }
     }
 
     /// The step size at which the mean's last Taylor terms are as large as the tolerance, if any
@@ -71,6 +79,7 @@ impl<T: Element> Filter<'_, T> {
     /// or else the next update would condition it away.
     pub fn seed(&mut self, fresh: &Fresh, measures: bool) {
         let (method, shape, state) = (self.method, self.shape(), *self.state);
+        let has_mass = self.extras.mass().is_some();
         let (width, q, h) = (shape.width(), shape.blocks - 1, state.next_h);
         let work = self.work();
         let mut power = T::from(1.0);
@@ -87,7 +96,7 @@ impl<T: Element> Filter<'_, T> {
             for (x, u) in factor.carried.columns_from_mut(0).zip(factor.u.columns_from(0)) {
                 (0..width * shape.order).for_each(|i| x[i] = u[i] * factor.column[i]);
                 match shape.coupling {
-                    _ if !measures || !method.implicit => {}
+                    _ if !measures || !method.implicit || has_mass => {}
                     Coupling::Dense => differentiate(shape, x, slopes(shape, method, work.jacobian)),
                     _ => differentiate(shape, x, [(0, 0, work.jacobian[index])].into_iter()),
                 }

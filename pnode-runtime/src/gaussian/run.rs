@@ -33,6 +33,8 @@ pub struct Cursor<T> {
     /// Whether the derivatives in the mean are no longer those of the solution.
     pub stale: bool,
     pub switches: Switches,
+    #[cfg(feature = "alloc")]
+    pub events: crate::extras::EventLog,
     /// Steps that were taken against the error estimate, less those since that were not.
     forced: usize,
     /// The time reached when the number of steps last doubled.
@@ -43,7 +45,18 @@ impl<T: Element> Cursor<T> {
     pub fn new(grid: &Grid, method: &Method<T>, prior: Transitions) -> Self {
         let (clock, scalars) = (Clock::new(grid, method.shape.blocks + 1 - method.shape.order), Scalars::new());
         let switches = Switches::default();
-        Self { clock, scalars, prior, fresh: None, stale: false, switches, forced: 0, milestone: grid.start }
+        Self {
+            clock,
+            scalars,
+            prior,
+            fresh: None,
+            stale: false,
+            switches,
+            #[cfg(feature = "alloc")]
+            events: Default::default(),
+            forced: 0,
+            milestone: grid.start,
+        }
     }
 
     pub fn stats(&self) -> Stats {
@@ -66,9 +79,18 @@ pub const SLIVER: f64 = 1e-3;
 impl<T: Element> Run<'_, T> {
     #[inline]
     pub fn filter(&mut self) -> Filter<'_, T> {
-        let Problem { rtol, atol, .. } = *self.problem;
+        let Problem { rtol, atol, extras, .. } = *self.problem;
         let (prior, state) = (self.cursor.prior.current(), &mut self.cursor.scalars);
-        Filter { method: self.method, parameters: self.parameters, rtol, atol, prior, state, memory: self.memory }
+        Filter {
+            method: self.method,
+            parameters: self.parameters,
+            rtol,
+            atol,
+            extras,
+            prior,
+            state,
+            memory: self.memory,
+        }
     }
 
     /// Checks the problem and puts the filter at `y0`. Its memory must be zero.
@@ -87,6 +109,10 @@ impl<T: Element> Run<'_, T> {
 
     #[inline]
     pub fn is_done(&self) -> bool {
+        #[cfg(feature = "alloc")]
+        if self.cursor.events.stopped {
+            return true;
+        }
         self.cursor.clock.t == self.problem.grid.end
     }
 
@@ -146,7 +172,7 @@ impl<T: Element> Run<'_, T> {
         let measures = !clock.is_cut(trial, SLIVER);
         let mut filter = self.filter();
         // At the very start, exact derivatives leave nothing to seed.
-        if let Some(fresh) = fresh.filter(|fresh| clock.stats.steps > 0 || !fresh.all_known(filter.shape())) {
+        if let Some(fresh) = fresh.filter(|fresh| clock.stats.steps > 0 || !fresh.is_exact(filter.shape())) {
             filter.seed(&fresh, measures);
             observer.observe(&mut filter, clock.t, clock.stats.steps);
             filter.clear_reflections();
@@ -178,11 +204,17 @@ impl<T: Element> Run<'_, T> {
         self.restart_from_point()
     }
 
+    /// The time at which to take the field for what lies ahead: now, or just after a jump.
+    pub fn time_ahead(&self) -> f64 {
+        let (grid, clock) = (&self.problem.grid, &self.cursor.clock);
+        if grid.jumps_at(clock.t) { Grid::beside(clock.t, clock.propose(grid).to) } else { clock.t }
+    }
+
     /// Restarts at the state in `work.point`, and chooses an adaptive run's next step size.
     pub fn restart_from_point(&mut self) -> Result<(), Error> {
         let (grid, method, parameters) = (&self.problem.grid, self.method, self.parameters);
         let (now, span) = (self.cursor.clock.t, grid.length());
-        let t = if grid.jumps_at(now) { Grid::beside(now, self.cursor.clock.propose(grid).to) } else { now };
+        let t = self.time_ahead();
         let mut filter = self.filter();
         let work = filter.work();
         (method.equations.linearise)(parameters, T::from(t), work.point, work.field, work.jacobian);
@@ -207,9 +239,12 @@ impl<T: Element> Run<'_, T> {
             .zip(atol)
             .map(|((y, f), atol)| (y.lane(0).abs() + atol / rtol.max(1e-9)) / f.lane(0).abs());
         let unit = grid.spacing().unwrap_or(times.filter(|&time| time > 0.0).fold(span, f64::min));
-        let exact = method.settings.exact_derivatives.min(self.cursor.prior.derivatives());
+        // The model's Taylor series knows nothing of a mass matrix.
+        let available = if self.problem.extras.mass().is_some() { 0 } else { self.cursor.prior.derivatives() };
+        let (exact, earlier) = (method.settings.exact_derivatives.min(available), self.cursor.fresh);
         let mut filter = self.filter();
-        let fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
+        let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
+        fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);
         // A field at rest gives no hint, so the run starts with a look at a small part of the span.
         let natural = filter.natural_step(&fresh).filter(|&h| h < 100.0 * span).unwrap_or(span / 100.0);
         let retrying = self.cursor.clock.retries > 0;

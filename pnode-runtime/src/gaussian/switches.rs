@@ -6,7 +6,7 @@
 use super::Run;
 use super::run::SLIVER;
 use crate::linalg::Element;
-use crate::stepping::Trial;
+use crate::stepping::{Trial, bisect};
 
 /// What a run knows of the model's branches.
 #[derive(Clone, Copy, Debug, Default)]
@@ -31,21 +31,9 @@ impl<T: Element> Run<'_, T> {
 
     /// The branches at time `t`, with the mean extrapolated by `ahead`.
     fn branches(&mut self, t: f64, ahead: f64) -> u64 {
-        let (problem, shape, h) = (self.problem, self.method.shape, self.cursor.scalars.h.lane(0));
-        let (branches, d, tau) = (self.method.equations.branches, shape.components, ahead / h);
-        let mut filter = self.filter();
-        let mean = filter.work().mean;
-        crate::memory::with_scratch(shape.states(), |y| {
-            for i in 0..d {
-                let horner =
-                    |(value, slope): (f64, f64), k: usize| (value * tau + mean[k * d + i].lane(0), slope * tau + value);
-                let (value, slope) = (0..shape.blocks).rev().fold((0.0, 0.0), horner);
-                y[i] = value;
-                if shape.order == 2 {
-                    y[d + i] = slope / h;
-                }
-            }
-            branches(problem.parameters, t, y)
+        crate::memory::with_scratch(self.problem.y0.len(), |y| {
+            self.filter().extrapolate(ahead, y);
+            (self.method.equations.branches)(self.problem.parameters, t, y)
         })
     }
 
@@ -82,14 +70,7 @@ impl<T: Element> Run<'_, T> {
             self.cursor.switches.slivers = 0;
             return None;
         }
-        let (mut before, mut after) = (clock.t, trial.inside);
-        for _ in 0..64 {
-            let middle = before + (after - before) / 2.0;
-            if middle == before || middle == after {
-                break;
-            }
-            *if self.branches(middle, middle - clock.t) == current { &mut before } else { &mut after } = middle;
-        }
+        let (before, after) = bisect(clock.t, trial.inside, |t| self.branches(t, t - clock.t) != current);
         let across = Trial { jumps: true, ..clock.trial_to(after) };
         if before != clock.t && !clock.is_cut(&across, SLIVER) {
             return Some(clock.trial_to(before));

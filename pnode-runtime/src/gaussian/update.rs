@@ -36,7 +36,7 @@ fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
             }
         }
     }
-    filter.state.measured += d;
+    filter.state.measured += d + shape.invariants;
     filter.state.updated = true;
 }
 

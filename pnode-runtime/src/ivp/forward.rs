@@ -1,7 +1,7 @@
 //! The ways to solve in one forward pass, which store nothing.
 
 use super::{Ivp, Problem};
-use crate::gaussian::{Cursor, Method, Run};
+use crate::gaussian::{Cursor, Method, Observer, Run};
 use crate::memory::Memory;
 use crate::posterior::Marginal;
 use crate::{Error, GaussianSolver, Normal, Ode};
@@ -18,7 +18,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
         let (method, mut cursor) = self.prepare(&solver, &mut memory)?;
         let problem = self.problem(&parameters);
         let run = &mut Run::new(&problem, &method, &mut cursor, memory.numbers());
-        run.begin()?;
+        run.begin(&mut ())?;
         run.finish()?;
         Ok(normal(run))
     }
@@ -53,7 +53,10 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
         memory: &mut impl Memory,
     ) -> Result<(Method<f64>, Cursor<f64>), Error> {
         let (method, prior) = solver.assemble::<M, D>()?;
-        let method = Method { level: self.level, ..method };
+        #[allow(unused_mut, reason = "only extras change it")]
+        let mut method = Method { level: self.level, ..method };
+        #[cfg(feature = "alloc")]
+        self.extras.adapt(&mut method)?;
         memory.reserve(method.shape.memory::<f64>())?;
         let cursor = Cursor::new(&self.problem(&self.model.to_parameters()).grid, &method, prior);
         Ok((method, cursor))
@@ -76,14 +79,29 @@ impl<'a> Run<'a, f64> {
     }
 
     #[inline(never)]
-    pub fn begin(&mut self) -> Result<(), Error> {
-        self.start(self.problem.y0, &mut ())
+    pub fn begin(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
+        self.start(self.problem.y0, observer)?;
+        #[cfg(feature = "alloc")]
+        if self.problem.extras.any().is_some() {
+            self.start_extras()?;
+        }
+        Ok(())
+    }
+
+    /// Takes one step, unless an event stops the run first.
+    #[inline]
+    pub fn advance(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
+        #[cfg(feature = "alloc")]
+        if self.problem.extras.any().is_some() {
+            return self.step_with_extras(observer);
+        }
+        self.step(observer)
     }
 
     #[inline(never)]
     pub fn finish(&mut self) -> Result<(), Error> {
         while !self.is_done() {
-            self.step(&mut ())?;
+            self.advance(&mut ())?;
         }
         Ok(())
     }
@@ -91,14 +109,15 @@ impl<'a> Run<'a, f64> {
     /// Takes a step, unless the run is over, and returns the time reached.
     #[inline(never)]
     fn next_step(&mut self) -> Result<Option<f64>, Error> {
-        if self.cursor.clock.stats.steps == 0 {
-            self.begin()?;
+        let steps = self.cursor.clock.stats.steps;
+        if steps == 0 {
+            self.begin(&mut ())?;
         }
         if self.is_done() {
             return Ok(None);
         }
-        self.step(&mut ())?;
-        Ok(Some(self.cursor.clock.t))
+        self.advance(&mut ())?;
+        Ok((self.cursor.clock.stats.steps > steps).then_some(self.cursor.clock.t))
     }
 
     #[inline(never)]

@@ -16,6 +16,7 @@ pub use problem::{validate_parameters, within};
 pub use stored::{Progress, Watcher, solve_gaussian};
 
 use crate::Ode;
+use crate::extras::Extras;
 use crate::linalg::Level;
 use crate::stepping::Grid;
 
@@ -49,6 +50,10 @@ pub struct Ivp<M, const D: usize> {
     max_steps: usize,
     #[cfg(feature = "alloc")]
     jumps: Vec<f64>,
+    /// The jumps and the known times of events.
+    #[cfg(feature = "alloc")]
+    stops: Vec<f64>,
+    extras: Extras,
     #[cfg(feature = "alloc")]
     saves: Option<Vec<f64>>,
     pub(crate) level: Level,
@@ -89,6 +94,9 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
             max_steps: 1_000_000,
             #[cfg(feature = "alloc")]
             jumps: Vec::new(),
+            #[cfg(feature = "alloc")]
+            stops: Vec::new(),
+            extras: Extras::default(),
             #[cfg(feature = "alloc")]
             saves: None,
             level: Level::best(),
@@ -132,7 +140,36 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     /// Times at which the field is discontinuous, in any order. Those outside the span do no harm.
     #[cfg(feature = "alloc")]
     pub fn jumps_at(self, times: impl IntoIterator<Item = f64>) -> Self {
-        Self { jumps: ascending(times), ..self }
+        Self { jumps: ascending(times), ..self }.with_stops()
+    }
+
+    /// Adds an [`Event`](crate::Event). Each call adds another.
+    #[cfg(feature = "alloc")]
+    pub fn event(mut self, event: crate::Event<D>) -> Self {
+        self.extras.events.push(event.0);
+        self.with_stops()
+    }
+
+    #[cfg(feature = "alloc")]
+    fn with_stops(self) -> Self {
+        let known = self.extras.events.iter().flat_map(|rule| rule.times());
+        Self { stops: ascending(self.jumps.iter().chain(known).copied()), ..self }
+    }
+
+    /// Solves M·y′ = f(t, y) with this constant M, given by rows. It may be singular if the index
+    /// is 1; the initial value must then satisfy the algebraic equations. Needs `Ekf`.
+    #[cfg(feature = "alloc")]
+    pub fn mass_matrix(mut self, mass: [[f64; D]; D]) -> Self {
+        self.extras.mass = Some(mass.as_flattened().to_vec());
+        self
+    }
+
+    /// Declares that a `#[state_fn]` keeps its initial value, and conditions on that at each step.
+    /// Each call adds another. After a reset it keeps its new value. Needs `Ekf`.
+    #[cfg(feature = "alloc")]
+    pub fn conserve<const N: usize>(mut self, quantity: impl crate::model::StateFn<D, N>) -> Self {
+        self.extras.conserved.push(crate::extras::Compiled::new(quantity));
+        self
     }
 
     /// Runs the kernels in plain Rust instead of the CPU's best SIMD. That is slower, but the
@@ -144,7 +181,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     /// The problem without its types, given the model's flattened parameters.
     pub(crate) fn problem<'a>(&'a self, parameters: &'a M::Parameters) -> Problem<'a> {
         #[cfg(feature = "alloc")]
-        let (jumps, saves) = (self.jumps.as_slice(), self.saves.as_deref());
+        let (jumps, saves) = (self.stops.as_slice(), self.saves.as_deref());
         #[cfg(not(feature = "alloc"))]
         let (jumps, saves) = (&[], None);
         let Self { span: (start, end), fixed_step, max_step, max_steps, rtol, .. } = *self;
@@ -156,13 +193,14 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
             rtol,
             atol: &self.atol,
             grid,
+            extras: &self.extras,
             saves,
         }
     }
 }
 
 #[cfg(feature = "alloc")]
-fn ascending(times: impl IntoIterator<Item = f64>) -> Vec<f64> {
+pub fn ascending(times: impl IntoIterator<Item = f64>) -> Vec<f64> {
     let mut times: Vec<f64> = times.into_iter().collect();
     times.sort_by(f64::total_cmp);
     times.dedup();

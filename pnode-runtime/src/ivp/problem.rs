@@ -17,6 +17,7 @@ pub struct Problem<'a> {
     pub rtol: f64,
     pub atol: &'a [f64],
     pub grid: Grid<'a>,
+    pub extras: &'a crate::extras::Extras,
     /// The times of `save_at`, ascending.
     pub saves: Option<&'a [f64]>,
 }
@@ -54,6 +55,12 @@ impl Problem<'_> {
             ));
         }
         validate_parameters(self.structure, self.parameters)
+    }
+
+    /// Refuses events, a mass matrix and conserved quantities, on behalf of `who` cannot handle them.
+    #[cfg(feature = "alloc")]
+    pub fn refuse_extras(&self, who: &str) -> Result<(), Error> {
+        self.extras.any().map_or(Ok(()), |extra| Err(error!(Unsupported, "{who} does not support {extra}")))
     }
 
     /// The times of `save_at` up to the time `reached`, in the order of integration.

@@ -98,7 +98,9 @@ pub fn solve_gaussian<M: Ode<D>, const D: usize, S: GaussianSolver>(
     let (parameters, mut memory) = (ivp.model.to_parameters(), Room::<0, 0>::EMPTY);
     let (method, mut cursor) = ivp.prepare(solver, &mut memory)?;
     let problem = ivp.problem(&parameters);
-    let link = match method.shape.coupling == <S::Family as crate::gaussian::Family>::COUPLING {
+    let usual =
+        method.shape.coupling == <S::Family as crate::gaussian::Family>::COUPLING && method.shape.invariants == 0;
+    let link = match usual {
         true => LinkKernel::best::<S::Family, M, D>(),
         false => LinkKernel::any_size(),
     };
@@ -114,13 +116,15 @@ fn record(
 ) -> Result<Posterior, Error> {
     let (problem, settings) = (run.problem, run.method.settings);
     let fits_bars = settings.calibration == Calibration::Defect && settings.smooth;
-    let wanted = problem.saved_times(problem.grid.end).filter(|_| !fits_bars && settings.smoother_iterations == 0);
+    let wanted = problem
+        .saved_times(problem.grid.end)
+        .filter(|_| !fits_bars && settings.smoother_iterations == 0 && problem.extras.events.is_empty());
     let mut path = Path::new(run.method, run.cursor.prior.process(run.method.shape.blocks), link, wanted);
-    run.start(problem.y0, &mut path)?;
+    run.begin(&mut path)?;
     let mut outcome = Ok(());
     while outcome.is_ok() && !run.is_done() {
         outcome = run
-            .step(&mut path)
+            .advance(&mut path)
             .and_then(|()| watcher.report(&problem.grid, run.cursor.clock.t, run.cursor.clock.stats.steps));
     }
     if outcome.is_ok() && settings.smoother_iterations > 0 {
@@ -128,7 +132,7 @@ fn record(
     }
     let mut posterior = Posterior::new(run, path);
     if fits_bars {
-        let bars = Bars::fit(&posterior.path, problem, linearise);
+        let bars = Bars::fit(&posterior.path, problem, linearise, &run.cursor.events.resets);
         posterior.stats.evaluations += bars.evaluations;
         posterior.bars = Some(bars);
     }

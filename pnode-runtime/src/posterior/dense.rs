@@ -1,5 +1,7 @@
 //! The posterior at any time, from the knots on either side and the prior's bridge between them.
 
+use alloc::vec::Vec;
+
 use nalgebra::{DMatrix, DVector};
 
 use crate::gaussian::Path;
@@ -110,15 +112,29 @@ impl Path {
         matrix.rows(first * block, count * block).kronecker(&DMatrix::identity(copies, copies))
     }
 
+    /// The covariances of ξ before the step, and of ξ after it, with the rows that have these loadings.
+    pub fn covariances_with(&self, place: Place, index: usize, loadings: &Loadings) -> (DMatrix<f64>, DMatrix<f64>) {
+        let (left, right, spread) =
+            (loadings.left.transpose(), loadings.right.transpose(), self.spread(place.knot, index));
+        if left.is_empty() {
+            return (left, spread * right);
+        }
+        let mixing = self.mixing(place.knot, index);
+        let before = self.spread(place.knot - 1, index) * &left + &mixing * (&spread * &right);
+        (before, spread * (mixing.tr_mul(&left) + right))
+    }
+
+    /// For each factor, the covariance of a derivative of the state.
+    pub fn covariances(&self, place: Place, bridge: Option<&Bridge>, derivative: usize) -> Vec<DMatrix<f64>> {
+        let loadings = |index| self.loadings(place, bridge, index, derivative, self.shape.order);
+        (0..self.shape.factors()).map(|index| self.covariance(place, index, &loadings(index))).collect()
+    }
+
     /// The covariance of the rows that have these loadings.
     pub fn covariance(&self, place: Place, index: usize, loadings: &Loadings) -> DMatrix<f64> {
-        let Loadings { left, right, noise } = loadings;
-        let after = self.spread(place.knot, index) * right.transpose();
-        let mut covariance = right * &after + noise * noise.transpose();
-        if left.ncols() > 0 {
-            let cross = left * (self.mixing(place.knot, index) * after);
-            covariance += left * self.spread(place.knot - 1, index) * left.transpose() + cross.transpose() + cross;
-        }
+        let (Loadings { left, right, noise }, (before, after)) =
+            (loadings, self.covariances_with(place, index, loadings));
+        let mut covariance = left * before + right * after + noise * noise.transpose();
         // Smoothing subtracts from the filter's covariance. Its rounding error, put on the
         // diagonal, keeps the result positive semi-definite.
         for i in 0..covariance.nrows() {

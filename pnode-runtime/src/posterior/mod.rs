@@ -3,6 +3,8 @@
 #[cfg(feature = "alloc")]
 pub mod dense;
 mod display;
+#[cfg(feature = "alloc")]
+mod joint;
 mod normal;
 #[cfg(feature = "alloc")]
 mod record;

@@ -129,6 +129,42 @@ impl<const D: usize> Normal<D> {
         if i.max(j) < D { self.std[i] * self.std[j] * self.correlation(i, j) } else { f64::NAN }
     }
 
+    /// For each component, the central interval that holds it with probability `level`.
+    ///
+    /// # Errors
+    /// Unless `level` lies strictly between 0 and 1.
+    pub fn interval(&self, level: f64) -> Result<[(f64, f64); D], crate::Error> {
+        crate::error::require!(
+            0.0 < level && level < 1.0,
+            "the level is {level:?}; it must lie between 0 and 1, as 0.95 does"
+        );
+        let (z, _) =
+            crate::stepping::bisect(0.0, 10.0, |z| libm::erfc(z * core::f64::consts::FRAC_1_SQRT_2) < 1.0 - level);
+        Ok(core::array::from_fn(|i| (self.mean[i] - z * self.std[i], self.mean[i] + z * self.std[i])))
+    }
+
+    /// The mean and std of a quantity computed from the state, such as an energy. It takes the
+    /// quantity at the mean and at √3 stds to either side along each independent direction.
+    #[cfg(feature = "alloc")]
+    pub fn quantity(&self, quantity: impl Fn([f64; D]) -> f64) -> Normal<1> {
+        let root = crate::linalg::square_root(nalgebra::DMatrix::from_fn(D, D, |i, j| self.correlation(i, j)), 1e-15);
+        let centre = quantity(self.mean);
+        let (mut mean, mut std) = (centre, 0.0);
+        for direction in root.column_iter() {
+            let at = |stds: f64| {
+                quantity(core::array::from_fn(|i| self.mean[i] + stds * self.std[i] * direction[i])) - centre
+            };
+            let (above, below) = (at(libm::sqrt(3.0)), at(-libm::sqrt(3.0)));
+            let (slope, bend) = ((above - below) / libm::sqrt(12.0), (above + below) / 6.0);
+            mean += bend;
+            std = libm::hypot(std, libm::hypot(slope, bend * core::f64::consts::SQRT_2));
+        }
+        Normal::build(&[], false, |marginal| {
+            (marginal.mean[0], marginal.std[0]) = (mean, std);
+            marginal.include_round_off(usize::from(self.std.iter().any(|&std| std > 0.0) && !std.is_nan()));
+        })
+    }
+
     fn correlation(&self, i: usize, j: usize) -> f64 {
         let (i, j) = (i.max(j), i.min(j));
         if i == j { 1.0 } else { self.correlations.as_slice().get(i * (i - 1) / 2 + j).copied().unwrap_or(0.0) }

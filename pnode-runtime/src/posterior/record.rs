@@ -6,6 +6,7 @@ use super::Marginal;
 use super::dense::Place;
 use crate::calibration::bars::Bars;
 use crate::error::{error, require};
+use crate::extras::{Record, Rule};
 use crate::gaussian::{Path, Run};
 use crate::model::Structure;
 use crate::stepping::{Stats, round_off};
@@ -27,6 +28,8 @@ pub struct Posterior {
     pub times: Vec<f64>,
     /// Whether `times` are the user's, and the only ones that can be asked for.
     pub saved: bool,
+    pub events: Vec<Rule>,
+    pub records: Vec<Record>,
 }
 
 impl Posterior {
@@ -54,6 +57,8 @@ impl Posterior {
             log_likelihood: -0.5 * (count * libm::log(core::f64::consts::TAU * rescaling) + misfit) - path.log_root,
             stats: run.cursor.stats(),
             times,
+            events: run.problem.extras.events.clone(),
+            records: core::mem::take(&mut run.cursor.events.records),
             saved: run.problem.saves.is_some(),
             path,
         }
@@ -85,7 +90,7 @@ impl Posterior {
     }
 
     /// The user's units per unit of a state's scaled row, for its `derivative`.
-    fn unit(&self, place: Place, state: usize, derivative: usize) -> f64 {
+    pub fn unit(&self, place: Place, state: usize, derivative: usize) -> f64 {
         let block = derivative + state / self.path.shape.components;
         (1..=block).map(|k| k as f64 / self.path.knots[place.knot].h).product()
     }
@@ -99,11 +104,7 @@ impl Posterior {
             *y = mean[derivative * shape.components + i] * self.unit(place, i, derivative);
         }
         let rows = shape.width() * shape.order;
-        let covariances: Vec<_> = (0..shape.factors())
-            .map(|index| {
-                path.covariance(place, index, &path.loadings(place, bridge.as_ref(), index, derivative, shape.order))
-            })
-            .collect();
+        let covariances = path.covariances(place, bridge.as_ref(), derivative);
         for group in 0..shape.groups() {
             let covariance = &covariances[shape.factor_of(group)];
             let unit = |i: usize| self.unit(place, i, derivative) * path.scale(place, i % shape.components);
@@ -124,5 +125,19 @@ impl Posterior {
             marginal.std.fill(0.0);
         }
         marginal.include_round_off(steps);
+    }
+
+    /// The marginal of the state's `k`th derivative. Its bars are scaled as the state's are.
+    pub fn derivative(&self, place: Place, k: usize, marginal: &mut Marginal) {
+        self.prior_marginal(place, 0, marginal);
+        let plain = marginal.std.to_vec();
+        self.marginal(place, marginal);
+        let factors: Vec<f64> =
+            marginal.std.iter().zip(plain).map(|(std, plain)| if plain > 0.0 { std / plain } else { 1.0 }).collect();
+        self.prior_marginal(place, k, marginal);
+        if self.bars.is_some() || k == 0 {
+            marginal.std.iter_mut().zip(factors).for_each(|(std, factor)| *std *= factor);
+        }
+        marginal.include_round_off(self.path.knots[place.knot].steps);
     }
 }

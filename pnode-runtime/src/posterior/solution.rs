@@ -1,6 +1,6 @@
 //! The result of a Gaussian solver.
 
-use alloc::sync::Arc;
+use alloc::{sync::Arc, vec::Vec};
 use core::fmt;
 
 use super::dense::Place;
@@ -33,7 +33,7 @@ impl<const D: usize> Solution<D> {
         Self { posterior }
     }
 
-    fn normal(&self, place: Place) -> Normal<D> {
+    pub(crate) fn normal(&self, place: Place) -> Normal<D> {
         let correlated = self.posterior.path.shape.correlates();
         Normal::build(self.names(), correlated, |marginal| self.posterior.marginal(place, marginal))
     }
@@ -59,6 +59,48 @@ impl<const D: usize> Solution<D> {
     /// Each of [`times`](Self::times) with its state.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (f64, Normal<D>)> + DoubleEndedIterator + '_ {
         self.times().iter().map(|&t| (t, self.normal(self.posterior.path.locate(t))))
+    }
+
+    /// The `k`th derivative of the state at time `t`, for `k` up to the solver's order.
+    ///
+    /// # Errors
+    /// As for [`at`](Self::at), or if the prior holds no such derivative.
+    pub fn derivative(&self, t: f64, k: usize) -> Result<Normal<D>, Error> {
+        let (place, path) = (self.posterior.place(t)?, &self.posterior.path);
+        let highest = path.process.derivatives() + 1 - path.shape.order;
+        crate::error::require!(
+            k <= highest,
+            "derivative {k} was asked for, but the solver's prior holds only {highest}"
+        );
+        Ok(Normal::build(self.names(), path.shape.correlates(), |marginal| {
+            self.posterior.derivative(place, k, marginal)
+        }))
+    }
+
+    /// Draws `count` whole paths from the posterior, each with its state at all of the `times`.
+    /// The same seed gives the same paths.
+    ///
+    /// # Errors
+    /// As for [`at`](Self::at), or after `filter_only`.
+    pub fn samples(
+        &self,
+        times: impl IntoIterator<Item = f64>,
+        count: usize,
+        seed: u64,
+    ) -> Result<Vec<Vec<[f64; D]>>, Error> {
+        let times: Vec<f64> = times.into_iter().collect();
+        let values = self.posterior.samples(&times, count, seed)?;
+        let states = values.as_chunks::<D>().0;
+        Ok((0..count).map(|path| states[path * times.len()..][..times.len()].to_vec()).collect())
+    }
+
+    /// The covariance between two times: row `i`, column `j` is Cov(yᵢ(s), yⱼ(t)).
+    ///
+    /// # Errors
+    /// As for [`at`](Self::at), or after `filter_only`.
+    pub fn cross_covariance(&self, s: f64, t: f64) -> Result<[[f64; D]; D], Error> {
+        let mut covariance = [[0.0; D]; D];
+        self.posterior.cross_covariance(s, t, covariance.as_flattened_mut()).map(|()| covariance)
     }
 
     /// The model's name for each component.

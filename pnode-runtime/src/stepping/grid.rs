@@ -8,6 +8,20 @@ pub fn round_off(t: f64) -> f64 {
     4.0 * f64::EPSILON * t.abs()
 }
 
+/// The two closest times between which `holds` becomes true, given that it is false `before` and
+/// true `after`.
+pub fn bisect(mut before: f64, mut after: f64, mut holds: impl FnMut(f64) -> bool) -> (f64, f64) {
+    // Near zero, floats are far denser than any span needs.
+    for _ in 0..64 {
+        let middle = before + (after - before) / 2.0;
+        if middle == before || middle == after {
+            break;
+        }
+        *if holds(middle) { &mut after } else { &mut before } = middle;
+    }
+    (before, after)
+}
+
 /// The span and its limits.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid<'a> {

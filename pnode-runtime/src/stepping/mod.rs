@@ -6,4 +6,4 @@ mod grid;
 
 pub use clock::{Clock, Stats, Trial, Verdict};
 pub use controller::knob;
-pub use grid::{Grid, round_off};
+pub use grid::{Grid, bisect, round_off};

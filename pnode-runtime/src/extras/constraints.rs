@@ -1,0 +1,161 @@
+//! Mass matrices and conserved quantities. Both only change what a step measures.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::Extras;
+use super::compiled::densely;
+use crate::Error;
+use crate::error::{error, require};
+use crate::gaussian::layout::Factor;
+use crate::gaussian::{Filter, Kernels, Method, Run, Specialised, observe};
+
+impl Extras {
+    /// Checks the extras against a solver, and has it measure them.
+    pub fn adapt(&self, method: &mut Method<f64>) -> Result<(), Error> {
+        self.events.iter().try_for_each(|rule| rule.validate(method))?;
+        if self.mass.is_none() && self.conserved.is_empty() {
+            return Ok(());
+        }
+        require!(
+            method.is_plain_ekf(),
+            Unsupported,
+            "a mass matrix or a conserved quantity needs Ekf, without iterations"
+        );
+        if let Some(mass) = &self.mass {
+            require!(mass.iter().all(|x| x.is_finite()), "the mass matrix must be finite");
+            require!(
+                method.shape.order == 1,
+                Unsupported,
+                "a mass matrix needs a first-order model; write y′ as further states"
+            );
+        }
+        self.conserved.iter().try_for_each(|quantity| quantity.validate())?;
+        let (invariants, states) =
+            (self.conserved.iter().map(|quantity| quantity.outputs).sum(), method.shape.states());
+        require!(invariants <= states, "{invariants} conserved quantities are more than the model's {states} states");
+        method.shape.invariants = invariants;
+        method.kernels = Kernels { observe: observe_constrained, ..Kernels::any_size() };
+        Ok(())
+    }
+}
+
+/// H = [−J, M, 0, …], and a row [∇g, 0, …] with the residual g(y) − g(y₀) for each conserved g.
+fn observe_constrained(filter: &mut Filter<f64>) {
+    let (shape, extras, t) = (filter.shape(), filter.extras, filter.state.next_t);
+    observe::observe(shape, filter);
+    let (d, m, work) = (shape.components, shape.measurements(), filter.work());
+    let Factor { u, mut top, .. } = Factor::at(shape, work.factors, 0);
+    for (i, row) in extras.mass().unwrap_or_default().chunks_exact(d).enumerate() {
+        for (j, &entry) in row.iter().enumerate().filter(|&(j, &entry)| entry != f64::from(i == j)) {
+            let weight = (entry - f64::from(i == j)) * work.next_scale[j] / work.next_scale[i];
+            top.columns_from_mut(m).zip(u.columns_from(0)).for_each(|(top, u)| top[i] += weight * u[d + j]);
+        }
+    }
+    let mut first = d;
+    for quantity in &extras.conserved {
+        let (nonzeros, rows) = (quantity.structure.nonzeros, first..first + quantity.outputs);
+        let gradient = &mut work.scratch[..nonzeros.len()];
+        quantity.linearise(t, work.point, &mut work.residual[rows.clone()], gradient);
+        for row in rows {
+            let entries = || {
+                let own = nonzeros.iter().zip(&*gradient).filter(|((i, _), _)| first + usize::from(*i) == row);
+                own.map(|(&(_, j), slope)| (usize::from(j), slope * work.state_unit[usize::from(j)]))
+            };
+            // Where g is flat or undefined there is nothing to condition on.
+            let (size, miss) =
+                (entries().map(|(_, slope)| slope.abs()).sum::<f64>(), work.residual[row] - work.conserved[row - d]);
+            let usable = size.is_normal() && miss.is_finite();
+            work.residual[row] = if usable { miss / size } else { 0.0 };
+            // Its noise is the round-off of g, so that quantities may repeat each other.
+            top[(row, row)] =
+                if usable { f64::EPSILON * work.conserved[row - d].abs() / size + 1e-9 * spread(&u) } else { 1.0 };
+            for (top, u) in top.columns_from_mut(m).zip(u.columns_from(0)) {
+                top[row] = if usable { entries().map(|(j, slope)| slope * u[j]).sum::<f64>() / size } else { 0.0 };
+            }
+        }
+        first += quantity.outputs;
+    }
+}
+
+/// The size of the predicted spread in the first component.
+fn spread(u: &crate::linalg::Matrix<f64>) -> f64 {
+    u.columns_from(0).map(|u| u[0].abs()).sum()
+}
+
+impl Run<'_, f64> {
+    /// Takes the values that the conserved quantities have at `y` as the ones to keep.
+    pub(super) fn fix_conserved(&mut self, y: &[f64]) -> Result<(), Error> {
+        let (conserved, t) = (&self.problem.extras.conserved, self.cursor.clock.t);
+        let mut filter = self.filter();
+        let mut values = filter.work().conserved;
+        for (k, quantity) in conserved.iter().enumerate() {
+            let (own, rest) = values.split_at_mut(quantity.outputs);
+            quantity.evaluate(t, y, own);
+            require!(own.iter().all(|x| x.is_finite()), "conserved quantity {k} is not finite at t = {t:?}");
+            values = rest;
+        }
+        Ok(())
+    }
+
+    /// Starts a run that has extras, which `start` has just put at y₀.
+    pub fn start_extras(&mut self) -> Result<(), Error> {
+        let (problem, t) = (self.problem, self.cursor.clock.t);
+        self.fix_conserved(problem.y0)?;
+        if let Some((equation, miss)) = self.make_consistent(&mut DVector::from_column_slice(problem.y0), t)? {
+            return Err(error!(
+                InvalidInput,
+                "the initial value is inconsistent: equation {equation}, the one for `{}`, is algebraic and is off by {miss:.3e}; \
+                 choose an initial value that satisfies it",
+                problem.structure.states[equation]
+            ));
+        }
+        self.arm_events();
+        Ok(())
+    }
+
+    /// Solves the algebraic equations for the algebraic variables, by Newton's method. If `y` was
+    /// off by more than the tolerance, returns the worst equation and its residual.
+    pub(super) fn make_consistent(&self, y: &mut DVector<f64>, t: f64) -> Result<Option<(usize, f64)>, Error> {
+        let (problem, d) = (self.problem, y.len());
+        let Some(mass) = problem.extras.mass() else { return Ok(None) };
+        let Some((equations, variables)) = null_spaces(DMatrix::from_row_slice(d, d, mass)) else { return Ok(None) };
+        let mut worst = None;
+        for _ in 0..20 {
+            let linearise = |f: &mut [f64], j: &mut [f64]| {
+                (self.method.equations.linearise)(problem.parameters, t, y.as_slice(), f, j)
+            };
+            let (f, jacobian) = densely(problem.structure, d, linearise);
+            let (miss, slopes) = (equations.tr_mul(&f), equations.tr_mul(&jacobian));
+            let weights = DVector::from_fn(d, |i, _| problem.atol[i] + problem.rtol * y[i].abs());
+            let excess = miss.abs().component_div(&(slopes.abs() * weights).add_scalar(f64::MIN_POSITIVE));
+            if excess.max() > 1.0 {
+                let equation = equations.column(excess.imax()).iamax();
+                worst.get_or_insert((equation, f[equation]));
+            }
+            let Some(step) = (slopes * &variables).lu().solve(&miss) else {
+                return Err(error!(
+                    Unsupported,
+                    "at t = {t:?} the algebraic equations do not determine the algebraic variables, so the index is \
+                     above 1; differentiate the constraints until they do"
+                ));
+            };
+            if excess.max() < 1e-3 {
+                break;
+            }
+            *y -= &variables * step;
+        }
+        Ok(worst)
+    }
+}
+
+/// The left and right null spaces of a singular mass matrix: its algebraic equations and variables.
+fn null_spaces(mut mass: DMatrix<f64>) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
+    // Rows come in the units of their equations, which must not decide the rank.
+    let sizes =
+        DVector::from_fn(mass.nrows(), |i, _| Some(mass.row(i).amax()).filter(|&size| size > 0.0).unwrap_or(1.0));
+    mass.row_iter_mut().zip(&sizes).for_each(|(mut row, size)| row /= *size);
+    let svd = mass.svd(true, true);
+    let (rank, n) = (svd.rank(1e-13), sizes.len());
+    let equations = svd.u?.columns(rank, n - rank).map_with_location(|i, _, x| x / sizes[i]);
+    (rank < n).then_some((equations, svd.v_t?.rows(rank, n - rank).transpose()))
+}

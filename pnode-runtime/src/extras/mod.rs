@@ -1,0 +1,60 @@
+//! What a problem can hold beside its field: a mass matrix, conserved quantities and events.
+
+#[cfg(feature = "alloc")]
+mod compiled;
+#[cfg(feature = "alloc")]
+mod constraints;
+#[cfg(feature = "alloc")]
+mod crossing;
+#[cfg(feature = "alloc")]
+mod event;
+#[cfg(feature = "alloc")]
+mod firing;
+#[cfg(feature = "alloc")]
+mod occurrence;
+
+#[cfg(feature = "alloc")]
+pub use {
+    compiled::Compiled,
+    event::{Event, Rule},
+    firing::{EventLog, Record},
+    occurrence::Occurrence,
+};
+
+/// A problem's extras. They all need the heap.
+#[derive(Clone, Debug, Default)]
+pub struct Extras {
+    /// M, by rows.
+    #[cfg(feature = "alloc")]
+    pub mass: Option<alloc::vec::Vec<f64>>,
+    #[cfg(feature = "alloc")]
+    pub conserved: alloc::vec::Vec<compiled::Compiled>,
+    #[cfg(feature = "alloc")]
+    pub events: alloc::vec::Vec<event::Rule>,
+}
+
+#[cfg(feature = "alloc")]
+impl Extras {
+    #[inline(always)]
+    pub fn mass(&self) -> Option<&[f64]> {
+        self.mass.as_deref()
+    }
+
+    /// The name of one of the extras, if there is any.
+    pub fn any(&self) -> Option<&'static str> {
+        let present = [
+            (self.mass.is_some(), "a mass matrix"),
+            (!self.conserved.is_empty(), "conserved quantities"),
+            (!self.events.is_empty(), "events"),
+        ];
+        present.into_iter().find_map(|(present, name)| present.then_some(name))
+    }
+}
+
+#[cfg(not(feature = "alloc"))]
+impl Extras {
+    #[inline(always)]
+    pub fn mass(&self) -> Option<&[f64]> {
+        None
+    }
+}
