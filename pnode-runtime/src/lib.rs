@@ -43,7 +43,7 @@ pub use {
     export::api::*,
     extras::{Event, Occurrence},
     fitting::api::*,
-    ivp::Progress,
+    ivp::{Ensemble, Progress},
     particle::api::*,
     posterior::Solution,
     prior::Prior,

@@ -17,7 +17,7 @@ impl Extras {
             return Ok(());
         }
         require!(
-            method.is_plain_ekf(),
+            method.linearises_once() && method.implicit && method.shape.correlates(),
             Unsupported,
             "a mass matrix or a conserved quantity needs Ekf, without iterations"
         );

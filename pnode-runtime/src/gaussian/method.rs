@@ -127,10 +127,9 @@ impl<T: Element> Method<T> {
         }
     }
 
-    /// Whether this is `Ekf`, with one linearisation a step.
-    pub fn is_plain_ekf(&self) -> bool {
-        let linearises = self.implicit && self.shape.correlates() && self.equations.moments.is_none();
-        linearises && self.settings.smoother_iterations == 0
+    /// Whether a step linearises the field at the predicted mean, and nowhere else.
+    pub fn linearises_once(&self) -> bool {
+        self.equations.moments.is_none() && self.settings.smoother_iterations == 0
     }
 
     /// Whether the factor keeps no units, and takes each component's current scale when it is read.

@@ -7,6 +7,8 @@ pub mod attempt;
 pub mod filter;
 pub mod iterated;
 pub mod layout;
+#[cfg(feature = "alloc")]
+pub mod lockstep;
 pub mod method;
 pub mod observe;
 #[cfg(feature = "alloc")]

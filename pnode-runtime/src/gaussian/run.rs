@@ -145,7 +145,7 @@ impl<T: Element> Run<'_, T> {
                 Verdict::Accept => return Ok(trial),
                 // Derivatives from before a kink would fail every step size alike.
                 Verdict::Retry => {
-                    let doubtful = self.cursor.switches.crossed || self.cursor.clock.retries == 6;
+                    let doubtful = self.cursor.switches.crossed || self.cursor.clock.is_struggling();
                     self.cursor.stale = doubtful && self.cursor.fresh.is_none();
                 }
                 // Within the resolution of time, a jump in the field can only be stepped over.

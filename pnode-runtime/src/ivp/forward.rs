@@ -63,7 +63,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     }
 }
 
-fn normal<const D: usize>(run: &mut Run<f64>) -> Normal<D> {
+pub(super) fn normal<const D: usize>(run: &mut Run<f64>) -> Normal<D> {
     Normal::build(run.problem.structure.states, run.method.shape.correlates(), |marginal| run.marginal(marginal))
 }
 

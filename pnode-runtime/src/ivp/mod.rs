@@ -1,5 +1,7 @@
 //! An initial value problem: a model, where it starts, and how well to solve it.
 
+#[cfg(feature = "alloc")]
+mod ensemble;
 mod forward;
 mod problem;
 #[cfg(feature = "alloc")]
@@ -9,6 +11,8 @@ mod stored;
 use alloc::vec::Vec;
 use core::ops::RangeInclusive;
 
+#[cfg(feature = "alloc")]
+pub use ensemble::Ensemble;
 pub use problem::Problem;
 #[cfg(feature = "alloc")]
 pub use problem::{validate_parameters, within};

@@ -104,6 +104,11 @@ impl Clock {
         trial.h.abs() < share * self.step
     }
 
+    /// Whether so many trials in a row have failed that step size is unlikely to be the cause.
+    pub fn is_struggling(&self) -> bool {
+        self.retries >= 6
+    }
+
     /// Judges a trial by its squared error, in units of the tolerance. A rejection shortens the step.
     #[inline]
     pub fn judge(&mut self, grid: &Grid, trial: &Trial, error: f64) -> Verdict {
