@@ -8,10 +8,10 @@ extern crate std;
 pub mod plot;
 
 #[doc(inline)]
-pub use pnode_runtime::*;
+pub use {pnode_macros::*, pnode_runtime::*};
 
 /// Everything that the common case needs, in one import.
 pub mod prelude {
     #[doc(inline)]
-    pub use pnode_runtime::common::*;
+    pub use {pnode_macros::prob_ode, pnode_runtime::common::*};
 }

@@ -54,6 +54,8 @@ pub use {
 /// The solvers and the settings that most programs name.
 #[doc(hidden)]
 pub mod common {
+    #[cfg(not(feature = "std"))]
+    pub use crate::model::Float as _;
     #[cfg(feature = "alloc")]
     pub use crate::particle::prelude::*;
     pub use crate::solver::gaussian::prelude::*;

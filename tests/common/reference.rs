@@ -55,7 +55,10 @@ pub struct Score {
 }
 
 impl Score {
-    pub fn new<const D: usize>(atol_over_rtol: f64, pairs: impl Iterator<Item = (Normal<D>, impl AsRef<[f64]>)>) -> Self {
+    pub fn new<const D: usize>(
+        atol_over_rtol: f64,
+        pairs: impl Iterator<Item = (Normal<D>, impl AsRef<[f64]>)>,
+    ) -> Self {
         let (mut largest, mut covered, mut count, mut errors, mut stds) = (0.0, 0, 0, 0.0, 0.0);
         for (normal, truth) in pairs {
             for ((mean, std), y) in normal.mean().into_iter().zip(normal.std()).zip(truth.as_ref()) {

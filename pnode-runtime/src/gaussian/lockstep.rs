@@ -8,7 +8,7 @@ use super::layout::{AnySize, Factor, Sizes, Work};
 use super::run::SLIVER;
 use super::{Cursor, Family, Filter, Kernels, Method, Run, Specialised, observe};
 use crate::ivp::Problem;
-use crate::linalg::{LANES, Lanes, Level, dispatch};
+use crate::linalg::{LANES, Lanes, dispatch};
 use crate::model::Model;
 use crate::prior::Transitions;
 use crate::stepping::{Clock, Trial, Verdict};
@@ -31,9 +31,10 @@ impl Method<Lanes> {
         if const { matches!(F::COUPLING, super::Coupling::Dense) } {
             // Lanes never fuse operations, so the level changes no result.
             method.equations.linearise =
-                |p, t, y, f, j| dispatch!(Level::best(), Lanes, |_v| M::linearise(p, t, y, f, j));
-            method.equations.project =
-                Some(|j, u, top| dispatch!(Level::best(), Lanes, |_v| observe::project::<M, Lanes>(j, u, top)));
+                |p, t, y, f, j| dispatch!(crate::linalg::Level::best(), Lanes, |_v| M::linearise(p, t, y, f, j));
+            method.equations.project = Some(|j, u, top| {
+                dispatch!(crate::linalg::Level::best(), Lanes, |_v| observe::project::<M, Lanes>(j, u, top))
+            });
         }
         method
     }

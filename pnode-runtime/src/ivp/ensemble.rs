@@ -64,7 +64,7 @@ impl<M: Ode<D>, const D: usize> Ensemble<M, D> {
     }
 
     fn solve_in_lanes<S: GaussianSolver>(&self, batch: &[(M, [f64; D])], solver: &S, ends: &mut [Option<Normal<D>>]) {
-        let Ok((single, cursor)) = self.shared.prepare(solver, &mut Room::<0, 0>::EMPTY) else { return };
+        let Ok((single, cursor)) = self.shared.prepare(solver, &mut { Room::<0, 0>::EMPTY }) else { return };
         let shared = &self.shared;
         if !single.linearises_once()
             || cursor.prior.current().is_some()

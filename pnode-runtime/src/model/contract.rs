@@ -83,3 +83,7 @@ pub trait Model: Function {
     /// first-order form, and the Jacobian's nonzeros if the proposal asks for them.
     fn particle_residual<T: Scalar>(p: &[T], t: T, x: &[T], residual: &mut [T], jacobian: Option<&mut [T]>);
 }
+
+/// A function of time and `D` states with `M` values, such as an event's condition or a conserved
+/// quantity. `#[state_fn]` implements it.
+pub trait StateFn<const D: usize, const M: usize>: Function {}

@@ -2,11 +2,40 @@
 
 mod contract;
 mod float;
+mod marked;
+mod maths;
+mod series;
+mod sides;
+mod steps;
 
-pub use contract::{Model, Structure};
+pub use contract::{Function, Model, StateFn, Structure};
 pub use float::Float;
+use maths::Maths;
+use series::{Series, Term};
 
 /// The items that generated code names.
 pub mod generated {
-    pub use super::contract::{Function, Model, Structure};
+    pub use super::marked::{Marked, ProbFn, Unmarked, takes_state};
+    pub use super::{Function, Model, StateFn, Structure};
+
+    /// What generated code imports.
+    pub mod scope {
+        pub use super::super::marked::ProbFn as _;
+        pub use super::super::maths::Maths as _;
+        pub use super::super::series::{Series, Term};
+        pub use super::super::sides::Sides;
+        pub use super::super::steps::{first, first_mut, project_sparse, sigma_points};
+        pub use crate::linalg::Scalar;
+
+        /// A user's `const h` would turn `let h` into a pattern. A function `h` in between hides it.
+        macro_rules! free_names {
+            ($($name:ident)*) => {$(
+                #[doc(hidden)]
+                pub fn $name() {}
+            )*};
+        }
+
+        free_names!(p t y f h x i s by jacobian diagonal coefficients projected residual delta slope bend);
+        free_names!(above below shared sides output);
+    }
 }

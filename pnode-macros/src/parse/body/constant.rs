@@ -1,0 +1,121 @@
+//! Outside constants whose declarations can be found.
+//!
+//! A declaration gives a template: a value with the constant's lengths and integers. Its floats
+//! are never copied, only named, and the compiler checks each length and integer that is used.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use proc_macro2::{Literal, TokenStream};
+use quote::{quote, quote_spanned};
+use syn::spanned::Spanned;
+use syn::{Expr, ItemConst, ItemStatic, Path};
+
+use super::outside::Outside;
+use super::value::Value;
+use super::{Interpreter, Shape};
+use crate::parse::SourceFile;
+use crate::parse::error::Result;
+use crate::symbolic::Id;
+
+pub struct Declarations {
+    pub(super) file: SourceFile,
+    /// The values that the attribute states, which go before the file's.
+    stated: HashMap<String, Expr>,
+    templates: RefCell<HashMap<String, Option<Value>>>,
+}
+
+impl Declarations {
+    pub fn new(file: SourceFile, stated: HashMap<String, Expr>) -> Self {
+        Self { file, stated, templates: RefCell::default() }
+    }
+}
+
+impl<'a> Interpreter<'a> {
+    /// An interpreter for declarations. Their code may name things that the model cannot, so none
+    /// of it may get into the model's graph.
+    pub(super) fn reader(&self) -> Interpreter<'a> {
+        Interpreter { depth: self.depth, steps: self.steps, ..Interpreter::new(self.declarations) }
+    }
+
+    pub(super) fn outside_path(&mut self, path: Path) -> Result<Value> {
+        let template = path.segments.last().and_then(|last| self.outside_constant(&last.ident.to_string()));
+        self.mirror(Outside::named(path, template))
+    }
+
+    /// The template of the constant with this name.
+    pub(super) fn outside_constant(&mut self, name: &str) -> Option<Value> {
+        let Declarations { file, stated, templates } = self.declarations;
+        if let Some(known) = templates.borrow().get(name) {
+            return known.clone();
+        }
+        // A constant that is defined by itself has no template.
+        templates.borrow_mut().insert(name.to_owned(), None);
+        let declared = (file.declaration("const", name).map(|item: ItemConst| (item.ty, item.expr)))
+            .or_else(|| file.declaration("static", name).map(|item: ItemStatic| (item.ty, item.expr)));
+        let mut reader = self.reader();
+        let template = match (stated.get(name), declared) {
+            (Some(value), _) => reader.eval(value).ok(),
+            (None, Some((ty, expr))) => reader.shape(&ty).ok().and_then(|shape| {
+                let floats = shape.without_references().is_made_of(&|leaf| *leaf == Shape::Float);
+                if floats { Self::zeros(&shape) } else { reader.typed(&ty, &expr).ok() }
+            }),
+            (None, None) => None,
+        };
+        templates.borrow_mut().insert(name.to_owned(), template.clone());
+        template
+    }
+
+    /// What the template makes of outside code. An array stays closed until its elements are needed.
+    pub(super) fn mirror(&mut self, mut outside: Outside) -> Result<Value> {
+        let code = &outside.code;
+        match outside.template {
+            Some(Value::Float(_)) => return self.outside_number(&outside, &Shape::Float).map(Value::Float),
+            Some(Value::Int(value, ty)) if outside.is_fixed() => {
+                let literal = Literal::i128_unsuffixed(value);
+                self.rely_on(&outside, &quote!(#code == #literal), &format!("is {value}"));
+                return Ok(Value::Int(value, ty));
+            }
+            Some(Value::Bool(truth @ (Id::TRUE | Id::FALSE))) if outside.is_fixed() => {
+                let holds = truth == Id::TRUE;
+                self.rely_on(&outside, &quote!(#code == #holds), &format!("is {holds}"));
+                return Ok(Value::Bool(truth));
+            }
+            Some(Value::Group(..)) => {}
+            _ => outside.template = None,
+        }
+        Ok(outside.into())
+    }
+
+    /// The value, with an outside array of known length turned into its elements.
+    pub(super) fn opened(&mut self, value: Value) -> Result<Value> {
+        let Value::Outside(outside) = &value else { return Ok(value) };
+        let Some(Value::Group(grouping, parts)) = outside.template.as_ref().filter(|_| outside.is_fixed()) else {
+            return Ok(value);
+        };
+        if *grouping == super::value::Grouping::Array {
+            self.known_len(outside);
+        }
+        Ok(Value::Group(grouping.clone(), Rc::new(self.outside_parts(outside, grouping, parts.len())?)))
+    }
+
+    /// The length of an outside array, if its template gives one.
+    pub(super) fn known_len(&mut self, outside: &Outside) -> Option<usize> {
+        let Some(Value::Group(_, parts)) = outside.template.as_ref().filter(|_| outside.is_fixed()) else {
+            return None;
+        };
+        let (code, len) = (&outside.code, parts.len());
+        self.rely_on(outside, &quote!(#code.len() == #len), &format!("has {len} elements"));
+        Some(len)
+    }
+
+    fn rely_on(&mut self, outside: &Outside, fact: &TokenStream, claim: &str) {
+        let (shown, root) = (outside.code.to_string().replace(' ', ""), &outside.root);
+        let message = format!(
+            "the model assumes that `{shown}` {claim}: state the real value in the attribute, as `{root} = ..`"
+        );
+        let message = message.replace('{', "{{").replace('}', "}}");
+        self.pieces.check(quote_spanned!(outside.code.span()=> const _: () = ::core::assert!(#fact, #message);));
+    }
+}

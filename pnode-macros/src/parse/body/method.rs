@@ -1,0 +1,106 @@
+//! Method calls, passed on by the kind of receiver.
+
+use std::rc::Rc;
+
+use syn::{ExprMethodCall, GenericArgument};
+
+use super::operator::Operator;
+use super::place::Located;
+use super::value::{Grouping, Value};
+use super::{Interpreter, Shape};
+use crate::parse::error::{At, Result, unsupported};
+
+impl Interpreter<'_> {
+    pub(super) fn method_call(&mut self, call: &ExprMethodCall, hint: &Shape) -> Result<Value> {
+        let name = call.method.to_string();
+        let receiver = match (name.as_str(), hint.len()) {
+            ("map", Some(len)) => {
+                self.eval_as(&call.receiver, &Shape::Array(Rc::new(Shape::Unknown), Some(len)))?.into()
+            }
+            _ => self.locate(&call.receiver)?,
+        };
+        let receiver = self.follow(receiver)?;
+        let arguments = self.eval_all(&call.args, &Shape::Unknown)?;
+        let stated = match call.turbofish.as_ref().and_then(|generics| generics.args.first()) {
+            Some(GenericArgument::Type(ty)) => self.shape(ty)?,
+            _ => hint.clone(),
+        };
+        if let Value::Outside(outside) = &receiver.value
+            && let Some(value) = self.outside_method(outside, call, &arguments).at(&call.method)?
+        {
+            return Ok(value);
+        }
+        self.method(receiver, &name, &arguments, &stated).at(&call.method)
+    }
+
+    /// `hint` is the type of the result, as far as it is known.
+    pub(super) fn method(
+        &mut self,
+        mut receiver: Located,
+        name: &str,
+        arguments: &[Value],
+        hint: &Shape,
+    ) -> Result<Value> {
+        receiver.value = self.opened(receiver.value)?;
+        let value = receiver.value.clone();
+        if let Some(result) = self.common_method(&value, name, arguments, hint)? {
+            return Ok(result);
+        }
+        let (result, advice) = match &value {
+            Value::Float(_) | Value::Outside(_) => {
+                (self.float_method(&value, name, arguments)?, "write it with the maths methods of `f64`")
+            }
+            Value::Int(..) | Value::Whole(..) => {
+                (self.integer_method(&value, name, arguments)?, "write it with integer arithmetic")
+            }
+            Value::Bool(_) | Value::Maybe(..) => {
+                (self.option_method(&value, name, arguments)?, "write `if` or `match`")
+            }
+            Value::Group(Grouping::Array, _) => (self.array_method(receiver, name, arguments)?, "write a `for` loop"),
+            Value::Range(_) | Value::Iterator(_) => {
+                (self.iterator_method(receiver, name, arguments, hint)?, "write a `for` loop")
+            }
+            _ => (None, "write a function of its numbers"),
+        };
+        result.map_or_else(|| unsupported(format!("a model cannot call the method `{name}` on this: {advice}")), Ok)
+    }
+
+    /// Conversions, and operators written as methods.
+    fn common_method(&mut self, value: &Value, name: &str, arguments: &[Value], hint: &Shape) -> Result<Option<Value>> {
+        let operator = match (name, arguments, value) {
+            ("clone" | "to_owned" | "to_vec" | "as_ref" | "as_slice" | "borrow", [], _) => {
+                return Ok(Some(value.clone()));
+            }
+            ("into", [], Value::Int(..) | Value::Whole(..) | Value::Bool(_)) if *hint == Shape::Unknown => {
+                return unsupported("a model cannot tell what `into` gives here: write `f64::from(..)` or `as`");
+            }
+            ("into", [], _) if matches!(hint, Shape::Float | Shape::Int(_)) => return self.cast(value, hint).map(Some),
+            ("into", [], Value::Group(_, parts)) if matches!(hint, Shape::Array(..)) => {
+                return Ok(Some(Value::array(parts.to_vec())));
+            }
+            ("into", [], Value::Group(_, parts)) if matches!(hint, Shape::Tuple(_)) => {
+                return Ok(Some(Value::tuple(parts.to_vec())));
+            }
+            ("into", [], _) => return Ok(Some(value.clone())),
+            ("try_into", [], Value::Group(..)) => return Ok(Some(Value::option(Some(value.clone())))),
+            ("total_cmp" | "cmp", [other], _) => return self.ordering(value, other).map(Some),
+            ("partial_cmp", [other], _) => {
+                return self.ordering(value, other).map(|order| Some(Value::option(Some(order))));
+            }
+            ("add", [_], _) => Operator::Add,
+            ("sub", [_], _) => Operator::Sub,
+            ("mul", [_], _) => Operator::Mul,
+            ("div", [_], _) => Operator::Div,
+            _ => return Ok(None),
+        };
+        self.operate(operator, value, &arguments[0]).map(Some)
+    }
+
+    /// An `Ordering`, as −1, 0 or 1.
+    fn ordering(&mut self, a: &Value, b: &Value) -> Result<Value> {
+        let (less, greater) = (self.holds(Operator::Less, a, b)?, self.holds(Operator::Greater, a, b)?);
+        let [below, equal, above] = [-1, 0, 1].map(|order| Value::Int(order, None));
+        let otherwise = self.merge(greater, above, equal)?;
+        self.merge(less, below, otherwise)
+    }
+}

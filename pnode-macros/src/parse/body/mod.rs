@@ -1,0 +1,170 @@
+//! An interpreter of the body over symbolic values.
+//!
+//! Integers, arrays and closures are known while compiling, so loops unroll and calls inline. What
+//! remains is a graph of operations on `f64`s. A branch on such a number runs both ways, and the
+//! outcomes are merged.
+
+mod array;
+mod call;
+mod constant;
+mod control;
+mod expression;
+mod integer;
+mod iterator;
+mod macros;
+mod maths;
+mod merge;
+mod method;
+mod operator;
+mod option;
+mod outside;
+mod path;
+mod pattern;
+mod piece;
+mod place;
+mod reduce;
+mod scope;
+mod shape;
+mod statement;
+mod value;
+
+use syn::ItemFn;
+
+pub use constant::Declarations;
+pub use shape::Shape;
+
+use super::error::{At, Result, Stop, mistake, unsupported};
+use super::signature::{Layout, typed};
+use crate::definition::{Interface, Kind, Surroundings};
+use crate::limits;
+use crate::symbolic::{Graph, Id, Input};
+use control::{Exit, Frame};
+use piece::Pieces;
+use scope::Scope;
+use value::Value;
+
+pub struct Interpreter<'a> {
+    graph: Graph,
+    declarations: &'a Declarations,
+    pieces: Pieces,
+    scope: Scope,
+    /// The values of the mutable variables.
+    store: Vec<Value>,
+    /// The condition under which control is here.
+    live: Id,
+    /// The condition under which the function is called at all.
+    called: Id,
+    /// The condition under which it panics.
+    panics: Id,
+    frames: Vec<Frame>,
+    exits: Vec<Exit>,
+    /// The length to try for an array whose length only type inference knows.
+    usual_len: Option<usize>,
+    steps: usize,
+    depth: usize,
+}
+
+impl<'a> Interpreter<'a> {
+    pub fn new(declarations: &'a Declarations) -> Self {
+        Self {
+            graph: Graph::default(),
+            declarations,
+            pieces: Pieces::default(),
+            scope: Scope::default(),
+            store: Vec::new(),
+            live: Id::TRUE,
+            called: Id::TRUE,
+            panics: Id::FALSE,
+            frames: Vec::new(),
+            exits: Vec::new(),
+            usual_len: None,
+            steps: 0,
+            depth: 0,
+        }
+    }
+
+    /// The function's results, flattened. Those of a second-order equation follow y′.
+    pub fn run(&mut self, interface: &Interface, function: &ItemFn, layout: &Layout) -> Result<Vec<Id>> {
+        if interface.kind == Kind::ProbFn {
+            let flag = self.graph.input(Input::State(0));
+            self.called = self.graph.is_set(flag);
+        }
+        let lengths = std::iter::once(&layout.result).chain(layout.arguments.iter().map(|(shape, _)| shape));
+        self.usual_len = lengths.filter_map(Shape::vector_len).next();
+
+        let mut outputs = Vec::new();
+        for (position, (argument, (shape, first))) in typed(&function.sig).zip(&layout.arguments).enumerate() {
+            let value = self.argument(shape, &mut { *first });
+            if interface.options.second_order && position == 2 {
+                self.flatten(&value, &mut outputs)?;
+            }
+            self.bind(&argument.pat, value)?;
+        }
+        let known = outputs.len();
+        match self.function_body(&layout.result, |this| this.block(&function.block, &layout.result)) {
+            Ok(value) => self.flatten(&value, &mut outputs).at(&function.sig.output)?,
+            Err(Stop::Left) => outputs.resize(interface.outputs.len(), Id::ZERO),
+            Err(error) => return Err(error),
+        }
+        if outputs.len() != interface.outputs.len() {
+            return mistake("a result of the declared type");
+        }
+        let nan = self.graph.number(f64::NAN);
+        outputs[known..].iter_mut().for_each(|output| *output = self.graph.select(self.panics, nan, *output));
+        Ok(outputs)
+    }
+
+    pub fn finish(self) -> (Graph, Surroundings) {
+        (self.graph, self.pieces.surroundings)
+    }
+
+    /// A value of this shape, made of the inputs from `next` on.
+    fn argument(&mut self, shape: &Shape, next: &mut Input) -> Value {
+        match shape {
+            Shape::Array(element, len) => {
+                Value::array((0..len.unwrap_or(0)).map(|_| self.argument(element, next)).collect())
+            }
+            Shape::Tuple(parts) => Value::tuple(parts.iter().map(|part| self.argument(part, next)).collect()),
+            _ => {
+                let id = self.graph.input(*next);
+                if let Input::State(i) | Input::Parameter(i) = next {
+                    *i += 1;
+                }
+                match shape {
+                    Shape::Bool => Value::Bool(self.graph.is_set(id)),
+                    Shape::Int(ty) => Value::Whole(self.graph.call(crate::symbolic::Function::Round, &[id]), Some(*ty)),
+                    _ => Value::Float(id),
+                }
+            }
+        }
+    }
+
+    /// Accounts for work, so that no input keeps the compiler busy for long.
+    fn spend(&mut self, steps: usize) -> Result<()> {
+        self.steps += steps;
+        if self.steps > limits::STEPS {
+            unsupported(format!("unrolling this takes more than {} steps: shorten the loops", limits::STEPS))
+        } else if self.graph.len() > limits::OPERATIONS {
+            super::too_many_operations()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs one level deeper, so that no input overflows the compiler's stack.
+    fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.spend(1)?;
+        if self.depth >= limits::DEPTH {
+            return too_deep();
+        }
+        self.depth += 1;
+        let result = work(self);
+        self.depth -= 1;
+        result
+    }
+}
+
+fn too_deep<T>() -> Result<T> {
+    let limit = limits::DEPTH;
+    unsupported(format!("expressions and calls may nest {limit} deep: use a loop, or end the recursion on a constant"))
+}

@@ -1,0 +1,133 @@
+//! What a path names: an item of the body, something from the standard library, or the outside.
+
+use std::rc::Rc;
+
+use syn::{ExprPath, Path, Type};
+
+use super::call::Callable;
+use super::integer::IntType;
+use super::outside::Outside;
+use super::scope::{Item, Meaning};
+use super::value::Value;
+use super::{Interpreter, Shape};
+use crate::parse::error::{Result, unsupported};
+use crate::symbolic::Id;
+
+impl Interpreter<'_> {
+    pub(super) fn path(&mut self, expr: &ExprPath) -> Result<Value> {
+        let mut path = expr.path.clone();
+        if let Some(qualifier) = &expr.qself {
+            // `<f64>::sin` is `f64::sin`.
+            let (Type::Path(ty), Some(last)) = (&*qualifier.ty, path.segments.pop()) else {
+                return unsupported("a model cannot resolve this path: call it as a method");
+            };
+            path = ty.path.clone();
+            path.segments.push(last);
+        }
+        let first = path.segments.first().filter(|_| path.leading_colon.is_none());
+        if let Some(Meaning::Item(item, scope)) = first.and_then(|first| self.scope.find(&first.ident)) {
+            match (item, path.segments.len()) {
+                (Item::Import(imported), _) => path = spliced(&imported, &path),
+                (Item::Function(function), 1) => {
+                    return Ok(Value::Function(Rc::new(Callable::Item(
+                        function,
+                        scope,
+                        path.segments[0].arguments.clone(),
+                    ))));
+                }
+                (Item::Constructor, 1) => return Ok(Value::Function(Rc::new(Callable::Constructor))),
+                (Item::Constant(constant), 1) => {
+                    return self.within(scope, |this| this.typed(&constant.0, &constant.1));
+                }
+                _ => {}
+            }
+        }
+        match self.standard(&path) {
+            Some(value) => Ok(value),
+            None => self.outside_path(path),
+        }
+    }
+
+    /// The value of a constant's definition.
+    pub(super) fn typed(&mut self, ty: &Type, expr: &syn::Expr) -> Result<Value> {
+        let shape = self.shape(ty)?;
+        self.eval_as(expr, &shape).and_then(|value| self.ascribe(value, &shape))
+    }
+
+    fn standard(&mut self, path: &Path) -> Option<Value> {
+        let mut names = path.segments.iter().rev().map(|segment| segment.ident.to_string());
+        let (name, owner, outer) = (names.next()?, names.next().unwrap_or_default(), names.next().unwrap_or_default());
+        let function = |callable| Some(Value::Function(Rc::new(callable)));
+        let standard =
+            |name: &str| function(Callable::Standard(name.to_owned(), path.segments.last()?.arguments.clone()));
+        let integer = IntType::named(&owner);
+        match (owner.as_str(), name.as_str()) {
+            ("" | "Option", "None") => Some(Value::option(None)),
+            ("" | "Option", "Some")
+            | ("" | "array", "from_fn")
+            | ("Default", "default")
+            | ("iter", "once" | "repeat" | "repeat_n" | "empty")
+            | ("mem", "swap" | "replace")
+            | ("Vec", "new" | "with_capacity") => standard(&name),
+            ("iter", "zip") | ("cmp", "min" | "max") => function(Callable::Method(name)),
+            ("Ordering", "Less") => Some(Value::Int(-1, None)),
+            ("Ordering", "Equal") => Some(Value::Int(0, None)),
+            ("Ordering", "Greater") => Some(Value::Int(1, None)),
+            ("libm", _) => function(Callable::Method(from_libm(&name).to_owned())),
+            ("consts", _) if outer == "f64" => {
+                self.mirror(Outside::named(path.clone(), Some(Value::Float(Id::ZERO)))).ok()
+            }
+            ("f64", "from") => function(Callable::Cast(Shape::Float)),
+            (_, "from") => function(Callable::Cast(Shape::Int(integer?))),
+            ("f64", _) if name.starts_with(char::is_uppercase) => {
+                Some(Value::Float(self.graph.number(float_constant(&name)?)))
+            }
+            (_, "MIN") => integer.map(|ty| Value::Int(ty.min(), integer)),
+            (_, "MAX") => integer.map(|ty| Value::Int(ty.max(), integer)),
+            _ if owner == "f64" || (integer.is_some() && name.starts_with(char::is_lowercase)) => {
+                function(Callable::Method(name))
+            }
+            _ => None,
+        }
+    }
+}
+
+/// `path`, with its first segment replaced by what it was imported from.
+fn spliced(imported: &Path, path: &Path) -> Path {
+    let mut full = imported.clone();
+    if let (Some(last), Some(first)) = (full.segments.last_mut(), path.segments.first()) {
+        last.arguments = first.arguments.clone();
+    }
+    full.segments.extend(path.segments.iter().skip(1).cloned());
+    full
+}
+
+fn float_constant(name: &str) -> Option<f64> {
+    Some(match name {
+        "INFINITY" => f64::INFINITY,
+        "NEG_INFINITY" => f64::NEG_INFINITY,
+        "NAN" => f64::NAN,
+        "EPSILON" => f64::EPSILON,
+        "MAX" => f64::MAX,
+        "MIN" => f64::MIN,
+        "MIN_POSITIVE" => f64::MIN_POSITIVE,
+        _ => return None,
+    })
+}
+
+/// The method of `f64` that a function of `libm` corresponds to.
+fn from_libm(name: &str) -> &str {
+    match name {
+        "log" => "ln",
+        "log1p" => "ln_1p",
+        "expm1" => "exp_m1",
+        "pow" => "powf",
+        "fabs" => "abs",
+        "fmin" => "min",
+        "fmax" => "max",
+        "fmod" => "modulo",
+        "fma" => "mul_add",
+        "sincos" => "sin_cos",
+        same => same,
+    }
+}
