@@ -15,3 +15,18 @@ pub mod prelude {
     #[doc(inline)]
     pub use {pnode_macros::prob_ode, pnode_runtime::common::*};
 }
+
+/// Compiles and runs the snippets in the manual.
+#[cfg(all(doctest, feature = "plot", feature = "serde"))]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident: $path:literal,)*) => {$(
+            #[doc = include_str!($path)]
+            mod $name {}
+        )*};
+    }
+
+    pages! {
+        readme: "../README.md",
+    }
+}
