@@ -1,0 +1,119 @@
+//! The stored clouds of a sampling run, whatever its number of states.
+
+use alloc::vec::Vec;
+
+use crate::error::require;
+use crate::stepping::round_off;
+use crate::{Error, Stats};
+
+/// A cloud for each stored time, with each particle's ancestor in the cloud before.
+#[derive(Clone, Default)]
+pub struct Record {
+    pub names: &'static [&'static str],
+    /// The particles in a cloud.
+    pub(super) count: usize,
+    pub(super) start: f64,
+    /// Each cloud's time, in the order of integration. The last is the time reached.
+    pub(super) times: Vec<f64>,
+    /// How many of the `times` are those of `save_at`, if it was used.
+    pub(super) saved: Option<usize>,
+    pub(super) weights: Vec<f64>,
+    pub(super) states: Vec<f64>,
+    pub(super) parents: Vec<u32>,
+    /// For each step, the Taylor coefficients after the first of the mean at its start.
+    pub(super) curves: Vec<f64>,
+    pub(super) min_effective_size: f64,
+    pub(super) log_likelihood: Option<f64>,
+    pub(super) diffusion: f64,
+    pub(super) stats: Stats,
+}
+
+/// Weights, and one particle's state after another.
+pub type Cloud = (Vec<f64>, Vec<f64>);
+
+impl Record {
+    pub(super) fn listed_times(&self) -> &[f64] {
+        &self.times[..self.saved.unwrap_or(self.times.len())]
+    }
+
+    fn states(&self, index: usize) -> &[f64] {
+        let len = self.count * self.names.len();
+        &self.states[index * len..][..len]
+    }
+
+    fn parents(&self, index: usize) -> &[u32] {
+        &self.parents[index * self.count..][..self.count]
+    }
+
+    pub(super) fn weights(&self, index: usize) -> &[f64] {
+        &self.weights[index * self.count..][..self.count]
+    }
+
+    pub(super) fn cloud(&self, index: usize) -> Cloud {
+        (self.weights(index).to_vec(), self.states(index).to_vec())
+    }
+
+    /// The cloud at a time that the user asks for.
+    pub(super) fn at(&self, t: f64) -> Result<Cloud, Error> {
+        let (start, last) = (self.start, self.times.len() - 1);
+        let end = self.times[last];
+        require!(crate::ivp::within(t, start, end), "t = {t:?} lies outside the span {start:?}..={end:?}");
+        let next = self.times[..last].partition_point(|&stored| if end < start { stored > t } else { stored < t });
+        if let Some(index) = [next, next.saturating_sub(1)].into_iter().find(|&i| coincide(self.times[i], t)) {
+            return Ok(self.cloud(index));
+        }
+        require!(self.saved.is_none(), "t = {t:?} was not saved; add it to save_at, or solve without save_at");
+        let previous = next.saturating_sub(1);
+        let (d, len) = (self.names.len(), self.curves.len() / last.max(1));
+        let before = self.parents(next).iter().flat_map(|&parent| &self.states(previous)[parent as usize * d..][..d]);
+        let (weights, mut states) = self.cloud(next);
+        if previous < next {
+            let tau = (t - self.times[previous]) / (self.times[next] - self.times[previous]);
+            let before: Vec<f64> = before.copied().collect();
+            interpolate(tau.min(1.0), &self.curves[previous * len..][..len], &weights, &before, &mut states);
+        }
+        Ok((weights, states))
+    }
+
+    /// The states at the listed times of one final particle's ancestors.
+    pub(super) fn trajectory(&self, mut particle: usize) -> Vec<&[f64]> {
+        let d = self.names.len();
+        let backward = (0..self.times.len()).rev().map(|index| {
+            let state = &self.states(index)[particle * d..][..d];
+            particle = self.parents(index)[particle] as usize;
+            state
+        });
+        let mut path: Vec<&[f64]> = backward.collect();
+        path.reverse();
+        path.truncate(self.listed_times().len());
+        path
+    }
+}
+
+/// Whether two times are the same but for round-off.
+pub fn coincide(stored: f64, t: f64) -> bool {
+    (stored - t).abs() <= round_off(t)
+}
+
+/// Moves `states` from the end of a step back to the share `tau` of it.
+///
+/// Each particle follows the straight line from where it was `before`, bent like the mean. So the
+/// mean has the solver's order, and only a particle's distance from it is interpolated linearly.
+/// The mean is its Taylor polynomial, `curve`, with one more term that makes it meet the end.
+pub fn interpolate(tau: f64, curve: &[f64], weights: &[f64], before: &[f64], states: &mut [f64]) {
+    let d = states.len() / weights.len();
+    for i in 0..d {
+        let moves = states[i..].iter().zip(&before[i..]).step_by(d).map(|(after, before)| after - before);
+        let mut unexplained: f64 = moves.zip(weights).map(|(change, weight)| change * weight).sum();
+        let (mut power, mut bend) = (tau, 0.0);
+        for &coefficient in curve[i..].iter().step_by(d) {
+            bend += coefficient * (power - tau);
+            unexplained -= coefficient;
+            power *= tau;
+        }
+        bend += unexplained * (power - tau);
+        for (state, before) in states[i..].iter_mut().zip(&before[i..]).step_by(d) {
+            *state = before + tau * (*state - before) + bend;
+        }
+    }
+}
