@@ -31,6 +31,8 @@ pub struct Error {
     message: Message,
     #[cfg(feature = "alloc")]
     partial: Option<Arc<Posterior>>,
+    #[cfg(feature = "alloc")]
+    sampled: Option<Arc<crate::particle::Record>>,
 }
 
 /// An [`Error`] of the named kind, with a formatted message.
@@ -66,6 +68,8 @@ impl Error {
             message,
             #[cfg(feature = "alloc")]
             partial: None,
+            #[cfg(feature = "alloc")]
+            sampled: None,
         }
     }
 
@@ -85,6 +89,17 @@ impl Error {
     #[cfg(feature = "alloc")]
     pub(crate) fn with_partial(self, posterior: Posterior) -> Self {
         Self { partial: Some(Arc::new(posterior)), ..self }
+    }
+
+    /// The same as [`partial`](Self::partial), for a sampling solver.
+    #[cfg(feature = "alloc")]
+    pub fn partial_particles<const D: usize>(&self) -> Option<crate::ParticleSolution<D>> {
+        self.sampled.clone().filter(|record| record.names.len() == D).map(crate::ParticleSolution::new)
+    }
+
+    #[cfg(feature = "alloc")]
+    pub(crate) fn with_particles(self, record: crate::particle::Record) -> Self {
+        Self { partial: None, sampled: Some(Arc::new(record)), ..self }
     }
 }
 
