@@ -1,5 +1,6 @@
 //! The settings of the Gaussian solvers.
 
+use super::quadrature::Quadrature;
 use crate::error::require;
 use crate::{Calibration, Error};
 
@@ -10,6 +11,7 @@ pub struct Settings {
     pub exact_derivatives: usize,
     pub measurement_variance: f64,
     pub smooth: bool,
+    pub quadrature: Quadrature,
     /// The most passes of the iterated smoother after the first.
     pub smoother_iterations: usize,
 }
@@ -20,6 +22,7 @@ impl Settings {
         exact_derivatives: usize::MAX,
         measurement_variance: 0.0,
         smooth: true,
+        quadrature: Quadrature::ThirdDegree,
         smoother_iterations: 0,
     };
 
@@ -36,6 +39,12 @@ impl Settings {
                 r == 0.0,
                 Unsupported,
                 "measurement_variance is {r:?}, but rescaling assumes that it is 0; use it with Calibration::Fixed"
+            );
+        }
+        if let Quadrature::Bayesian(length) = self.quadrature {
+            require!(
+                length > 0.0 && length.is_finite(),
+                "Quadrature::Bayesian has the length scale {length:?}; it must be finite and above 0"
             );
         }
         Ok(())

@@ -1,10 +1,10 @@
 //! The Gaussian solvers and their settings.
 
 use super::{GaussianSolver, Sealed, check_order};
-use crate::gaussian::{Full, Method, Separate, Settings};
+use crate::gaussian::{Full, Method, Separate, Settings, quadrature};
 use crate::model::Model;
 use crate::prior::Transitions;
-use crate::{Calibration, Error};
+use crate::{Calibration, Error, Quadrature};
 
 /// What the crate exports from here.
 pub mod api {
@@ -13,7 +13,8 @@ pub mod api {
 
 /// What the prelude holds from here.
 pub mod prelude {
-    pub use super::{DiagonalEkf, Ek0, Ekf};
+    pub use super::{DiagonalEkf, Ek0, Ekf, Kersting, Ukf};
+    pub use crate::gaussian::quadrature::Quadrature;
 }
 
 /// Declares a Gaussian solver with the settings that all of them have.
@@ -93,6 +94,29 @@ macro_rules! linearising {
     };
 }
 
+/// Implements [`GaussianSolver`] for a filter that averages the field over sigma points, and keeps
+/// its covariance with the state if `$cross`.
+macro_rules! averaging {
+    ($name:ident, $cross:literal) => {
+        impl<const Q: usize> $name<Q> {
+            /// The rule that averages the field; [`Quadrature::ThirdDegree`] by default.
+            pub const fn quadrature(mut self, rule: Quadrature) -> Self {
+                self.settings.quadrature = rule;
+                self
+            }
+        }
+
+        impl<const Q: usize> GaussianSolver for $name<Q> {
+            type Family = Full<Q>;
+            type Memory<M: Model> = M::Memory<Q>;
+
+            fn assemble<M: Model, const D: usize>(&self) -> Result<(Method<f64>, Transitions), Error> {
+                Ok((quadrature::method::<Q, $cross, M, D>(self.settings), Transitions::default()))
+            }
+        }
+    };
+}
+
 gaussian_solver! {
     /// The extended Kalman filter: the default, for stiff and non-stiff problems. On an affine
     /// field it is the exact Kalman filter. A step costs O(d³).
@@ -113,3 +137,18 @@ gaussian_solver! {
     DiagonalEkf
 }
 linearising!(DiagonalEkf, Separate<Q, false>);
+
+gaussian_solver! {
+    /// The unscented Kalman filter, which averages the field over the predicted state. It differs
+    /// from [`Ekf`] where the field bends within the error bars, as on a coarse grid. It suits stiff
+    /// problems too, and on an affine field it is the exact Kalman filter. A step costs O(d³).
+    Ukf
+}
+averaging!(Ukf, true);
+
+gaussian_solver! {
+    /// The filter of Kersting and Hennig, which treats the field's variance over the predicted state
+    /// as measurement noise. It is explicit, and a step costs O(d³), so it serves for comparisons.
+    Kersting
+}
+averaging!(Kersting, false);

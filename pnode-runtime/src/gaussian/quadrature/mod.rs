@@ -1,1 +1,125 @@
 //! The measurement with the field averaged over sigma points.
+//!
+//! The rule integrates only the remainder r that the field's linearisation leaves, so the UKF is
+//! the EKF with three corrections: r's mean to the residual, its slope to H, and the rest of its
+//! variance to R. Where the nodes are too close for f64 to tell r from round-off, the EKF remains.
+
+mod remainder;
+mod rule;
+
+pub use rule::Quadrature;
+
+use remainder::{Expansion, Remainder, add_square};
+
+use super::filter::Kernel;
+use super::layout::{Factor, Sizes, Work};
+use super::{Filter, Full, Method, Settings, Shape, Specialised, observe};
+use crate::linalg::{Matrix, cholesky};
+use crate::model::Model;
+use crate::prior::iwp;
+
+/// The share of S below which the rule's variance moves the mean by less than its round-off.
+const NEGLIGIBLE: f64 = 1e-10;
+
+/// The UKF if the state's covariance with the field is kept (`CROSS`), and else Kersting's filter.
+pub fn method<const Q: usize, const CROSS: bool, M: Model, const D: usize>(settings: Settings) -> Method<f64> {
+    let mut method = Method::new::<Full<Q>, M, D>(settings);
+    // On an affine field the UKF is the Kalman filter, which the EKF is already.
+    if const { !(CROSS && M::STRUCTURE.affine) } {
+        method.kernels.observe = Averaged::<CROSS>::best::<Full<Q>, M, D>().0;
+    }
+    method.equations.moments = Some(M::ukf_moments);
+    method.implicit = CROSS;
+    method
+}
+
+struct Averaged<const CROSS: bool>(Kernel<f64>);
+
+impl<const CROSS: bool> Specialised for Averaged<CROSS> {
+    fn sized<S: Sizes>() -> Self {
+        Self(|filter| averaged(S::shape(filter.shape()), filter, CROSS))
+    }
+
+    fn any_size() -> Self {
+        Self(averaged_at_any_size)
+    }
+}
+
+#[inline(never)]
+fn averaged_at_any_size(filter: &mut Filter<f64>) {
+    averaged(filter.shape(), filter, filter.method.implicit);
+}
+
+/// Writes [R½, H·U], and corrects the residual.
+#[inline(always)]
+fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
+    observe::observe(shape, filter);
+    let Filter { method, parameters, prior, ref mut state, .. } = *filter;
+    let Work { point, field, jacobian, state_unit, field_gain, residual, factors, scratch, .. } =
+        Work::new(shape, filter.memory);
+    let Factor { u, mut top, .. } = Factor::at(shape, factors, 0);
+    let (d, states) = (shape.components, shape.states());
+
+    let at = Expansion { method, parameters, t: state.next_t, point, field, jacobian, state_unit, field_gain };
+    let nodes = method.settings.quadrature.nodes(states, shape.size());
+    let mut remainder = Remainder::new(shape, &at, &u, nodes, scratch);
+    state.evaluations += remainder.evaluations;
+    residual.iter_mut().zip(&*remainder.mean).for_each(|(z, mean)| *z -= mean);
+
+    // The step's own noise bounds S from below.
+    let least = if prior.is_some() { 0.0 } else { state.sigma * iwp::remaining_noise(shape.blocks - 1, shape.order) };
+    let negligible = NEGLIGIBLE * least * least;
+    if cross && !remainder.tilts && (0..d).all(|i| remainder.square[(i, i)].abs() <= negligible) {
+        return;
+    }
+    add_square(&mut remainder.square, -1.0, remainder.mean);
+    for slope in remainder.slope.columns_from(0).filter(|_| remainder.tilts) {
+        add_square(&mut remainder.square, -1.0, slope);
+    }
+    if !cross {
+        decouple(&mut remainder, &u, &mut top);
+    } else if remainder.tilts {
+        tilt(&mut remainder, &u, &mut top);
+    }
+    for i in 0..d {
+        let noise = core::mem::take(&mut top[(i, i)]);
+        remainder.square[(i, i)] += noise * noise;
+    }
+    let largest = (0..d).fold(0.0, |largest: f64, i| largest.max(remainder.square[(i, i)]));
+    cholesky(&mut remainder.square, negligible.max(f64::EPSILON * largest), &mut top);
+}
+
+/// Takes the remainder's slope by the state, `slope`·L⁻¹, off H.
+#[inline(always)]
+fn tilt(remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
+    let Remainder { root, slope, .. } = remainder;
+    let (d, states) = (slope.rows, root.rows);
+    for j in (0..states).rev() {
+        let inverse = if root[(j, j)] > 0.0 { 1.0 / root[(j, j)] } else { 0.0 };
+        for i in 0..d {
+            slope[(i, j)] =
+                (j + 1..states).fold(slope[(i, j)], |rest, k| rest - slope[(i, k)] * root[(k, j)]) * inverse;
+        }
+    }
+    for (top, y) in top.columns_from_mut(d).zip(u.columns_from(0)) {
+        for (slope, y) in slope.columns_from(0).zip(y) {
+            top[..d].iter_mut().zip(slope).for_each(|(top, slope)| *top -= slope * y);
+        }
+    }
+}
+
+/// Takes the field as independent of the state: H = [0, I, 0, …], and all its variance is noise.
+#[inline(always)]
+fn decouple(remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
+    let Remainder { root, jacobian, slope, square, .. } = remainder;
+    let (d, states) = (slope.rows, root.rows);
+    for (top, x) in top.columns_from_mut(d).zip(u.columns_from(0)) {
+        top[..d].copy_from_slice(&x[states..][..d]);
+    }
+    for (slope, root) in slope.columns_from_mut(0).zip(root.columns_from(0)) {
+        for (jacobian, root) in jacobian.columns_from(0).zip(root) {
+            slope[..d].iter_mut().zip(jacobian).for_each(|(slope, jacobian)| *slope += jacobian * root);
+        }
+        add_square(square, 1.0, slope);
+    }
+}
