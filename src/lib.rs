@@ -13,7 +13,7 @@ pub use {pnode_macros::*, pnode_runtime::*};
 /// Everything that the common case needs, in one import.
 pub mod prelude {
     #[doc(inline)]
-    pub use {pnode_macros::prob_ode, pnode_runtime::common::*};
+    pub use {pnode_macros::*, pnode_runtime::common::*};
 }
 
 /// Compiles and runs the snippets in the manual.
