@@ -41,6 +41,5 @@ pub fn state_fn(arguments: TokenStream, item: TokenStream) -> TokenStream {
 
 fn run(kind: Kind, arguments: TokenStream, item: TokenStream) -> TokenStream {
     let here = Span::call_site();
-    let text = here.local_file().and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
-    expand::expand(kind, arguments.into(), item.into(), SourceFile::new(&text, here.line())).into()
+    expand::expand(kind, arguments.into(), item.into(), SourceFile::new(here.local_file(), here.line())).into()
 }

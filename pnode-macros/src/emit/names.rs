@@ -23,7 +23,8 @@ impl Default for Names {
 impl Names {
     /// The user's name, numbered if it is taken.
     pub fn fresh(&mut self, wish: Option<&str>) -> Ident {
-        let usable = wish.map(|wish| wish.trim_start_matches('_')).filter(|wish| is_local_name(wish));
+        let usable =
+            wish.map(|wish| wish.trim_start_matches("r#").trim_start_matches('_')).filter(|wish| is_local_name(wish));
         let stem = usable.unwrap_or("term");
         let mut name = stem.to_owned();
         while name == "term" || !self.taken.insert(name.clone()) {

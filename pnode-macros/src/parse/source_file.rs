@@ -1,42 +1,93 @@
-//! Finds the declaration of a constant or type alias in the file around a model.
+//! Finds the declaration of a constant, a type alias or a function in the files around a model.
 //!
 //! A macro cannot ask the compiler for a constant's value. What is found here is only a guess, so
 //! generated code has the compiler check every fact that it relies on.
 
 use std::cell::OnceCell;
+use std::fs;
+use std::path::{Path, PathBuf};
 
 use syn::parse::Parse;
 
 #[derive(Default)]
 pub struct SourceFile {
-    text: String,
+    path: Option<PathBuf>,
     /// Where the model is, in lines from 1.
     line: usize,
     /// The text without its comments and strings, and where the model is in that.
     code: OnceCell<(String, usize)>,
+    /// The same of each module that it names.
+    modules: OnceCell<Vec<String>>,
 }
 
 impl SourceFile {
-    pub fn new(text: &str, line: usize) -> Self {
-        Self { text: text.to_owned(), line, code: OnceCell::new() }
+    pub fn new(path: Option<PathBuf>, line: usize) -> Self {
+        Self { path, line, ..Self::default() }
     }
 
-    /// The item `keyword name ..;` in the innermost block around the model, or else the file's only one.
+    /// The item `keyword name ..` in the innermost block around the model, or else the only one in
+    /// its file, or else the only one in the modules that the file names.
     pub fn declaration<T: Parse>(&self, keyword: &str, name: &str) -> Option<T> {
-        let (code, here) = self.code.get_or_init(|| strip(&self.text, self.line));
-        let is_word = |c: char| c.is_alphanumeric() || c == '_';
-        let items: Vec<(usize, &str)> = (code.match_indices(&format!("{keyword} {name}")))
-            .filter(|(start, found)| {
-                !code[..*start].ends_with(is_word) && !code[start + found.len()..].starts_with(is_word)
-            })
-            .filter_map(|(start, _)| Some((start, up_to_semicolon(&code[start..])?)))
-            .collect();
-        let visible = items
-            .iter()
-            .filter_map(|&(start, item)| Some((blocks_between(code, start, *here)?, start.abs_diff(*here), item)));
-        let only = || (items.len() == 1).then(|| items[0].1);
-        syn::parse_str(visible.min().map(|(.., item)| item).or_else(only)?).ok()
+        let (code, here) = self.code.get_or_init(|| strip(&read(self.path.as_deref()), self.line));
+        let mut found = items(code, keyword, name);
+        let visible = (found.iter())
+            .filter_map(|&(start, item)| Some((blocks_between(code, start, *here)?, start.abs_diff(*here), item)))
+            .min();
+        if found.is_empty() {
+            let modules = self.modules.get_or_init(|| self.modules_named_in(code));
+            found = modules.iter().flat_map(|module| items(module, keyword, name)).collect();
+        }
+        let only = || (found.len() == 1).then(|| found[0].1);
+        syn::parse_str(visible.map(|(.., item)| item).or_else(only)?).ok()
     }
+
+    /// Reads the modules that `code` names, from the directories around it within its package.
+    fn modules_named_in(&self, code: &str) -> Vec<String> {
+        let Some(path) = self.path.as_deref() else { return Vec::new() };
+        let mut names: Vec<&str> =
+            code.split("::").filter_map(|before| before.rsplit(|c| !is_word(c)).next()).collect();
+        names.sort_unstable();
+        names.dedup();
+        let is_inside = |directory: &&Path| !directory.join("Cargo.toml").exists();
+        let mut directories: Vec<_> = path.ancestors().skip(1).take_while(is_inside).map(Path::to_owned).collect();
+        directories.push(path.with_extension(""));
+
+        let (mut files, mut next) = (Vec::new(), 0);
+        while let Some(directory) = directories.get(next).cloned() {
+            for name in names.iter().filter(|name| name.starts_with(char::is_lowercase)) {
+                let inner = directory.join(name);
+                files.extend(match *name {
+                    "crate" | "super" => ["lib.rs", "main.rs", "mod.rs"].map(|root| directory.join(root)).to_vec(),
+                    _ => vec![inner.with_extension("rs"), inner.join("mod.rs")],
+                });
+                directories
+                    .extend((!inner.is_symlink() && inner.is_dir() && !directories.contains(&inner)).then_some(inner));
+            }
+            next += 1;
+        }
+        files.sort();
+        files.dedup();
+        files.iter().map(|file| strip(&read(Some(file)), 0).0).collect()
+    }
+}
+
+fn read(path: Option<&Path>) -> String {
+    path.and_then(|path| fs::read_to_string(path).ok()).unwrap_or_default()
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// Each item `keyword name ..`, with where it starts.
+fn items<'c>(code: &'c str, keyword: &str, name: &str) -> Vec<(usize, &'c str)> {
+    (code.match_indices(&format!("{keyword} {name}")))
+        .filter(|(start, found)| {
+            !code[..*start].ends_with(is_word) && !code[start + found.len()..].starts_with(is_word)
+        })
+        .map(|(start, _)| code[..start].strip_suffix("const ").map_or(start, str::len))
+        .filter_map(|start| Some((start, first_item(&code[start..], keyword == "fn")?)))
+        .collect()
 }
 
 /// How many blocks deeper `here` is than `item`, if the item's block is around it.
@@ -54,11 +105,12 @@ fn blocks_between(code: &str, item: usize, here: usize) -> Option<usize> {
     }
 }
 
-fn up_to_semicolon(code: &str) -> Option<&str> {
+fn first_item(code: &str, ends_with_block: bool) -> Option<&str> {
     let mut depth = 0usize;
     for (position, c) in code.char_indices() {
         match c {
             '(' | '[' | '{' => depth += 1,
+            '}' if ends_with_block && depth == 1 => return Some(&code[..=position]),
             ')' | ']' | '}' => depth = depth.checked_sub(1)?,
             ';' if depth == 0 => return Some(&code[..=position]),
             _ => {}
@@ -76,7 +128,7 @@ fn strip(text: &str, line: usize) -> (String, usize) {
         let trimmed = line.trim_start();
         (trimmed.starts_with("///") || trimmed.starts_with("//!")).then(|| line.len() - trimmed.len() + 3)
     };
-    let in_doctest = text.lines().nth(line.saturating_sub(1)).and_then(without_marker).is_some();
+    let in_doctest = line.checked_sub(1).and_then(|line| text.lines().nth(line)).and_then(without_marker).is_some();
     let (mut code, mut here) = (String::new(), 0);
     for (number, text) in (1..).zip(text.lines()) {
         if number == line {
@@ -94,11 +146,12 @@ fn strip(text: &str, line: usize) -> (String, usize) {
 mod tests {
     use quote::ToTokens;
 
-    use super::SourceFile;
+    use super::{SourceFile, strip};
 
     fn value_seen_from(line: usize) -> Option<String> {
         let text = "// const N: usize = 0;\nmod a {\nconst N: usize = 1;\nhere\n}\nmod b {\nhere\nconst N: usize = [2; 1][0];\n}\nhere";
-        let item: syn::ItemConst = SourceFile::new(text, line).declaration("const", "N")?;
+        let file = SourceFile { code: strip(text, line).into(), ..SourceFile::default() };
+        let item: syn::ItemConst = file.declaration("const", "N")?;
         Some(item.expr.to_token_stream().to_string())
     }
 

@@ -3,12 +3,12 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::Interpreter;
 use super::iterator::Sequence;
 use super::operator::Operator;
 use super::place::Located;
 use super::shape::too_long;
 use super::value::{self, Grouping, Value};
+use super::{Interpreter, Shape};
 use crate::limits;
 use crate::parse::error::{Result, mistake, unsupported};
 use crate::symbolic::Id;
@@ -81,7 +81,7 @@ impl Interpreter<'_> {
         self.merge(is_low, low, high)
     }
 
-    fn bounds(&mut self, range: &value::Range, len: usize) -> Result<Range<usize>> {
+    pub(super) fn bounds(&mut self, range: &value::Range, len: usize) -> Result<Range<usize>> {
         let start = range.start.as_ref().map_or(Ok(0), |start| self.constant_index(start))?;
         let end = range.end.as_ref().map(|end| self.constant_index(end)).transpose()?;
         Ok(start..end.map_or(len, |end| end.saturating_add(usize::from(range.is_closed))))
@@ -146,6 +146,24 @@ impl Interpreter<'_> {
                 }
                 Value::array(flat)
             }
+            ("partition_point", [test]) => {
+                let passing = self.method(
+                    iterator(elements.to_vec()).into(),
+                    "filter",
+                    std::slice::from_ref(test),
+                    &Shape::Unknown,
+                )?;
+                self.method(passing.into(), "count", &[], &Shape::Unknown)?
+            }
+            ("as_chunks", [size]) if shared.is_none() => {
+                let size = self.constant_index(size)?.max(1);
+                let chunks = (0..len / size).filter_map(|i| slice(i * size..(i + 1) * size)).collect();
+                Value::tuple([Value::array(chunks)].into_iter().chain(slice(len - len % size..len)).collect())
+            }
+            ("first_chunk", [size]) => Value::option(slice(0..self.constant_index(size)?)),
+            ("last_chunk", [size]) => {
+                Value::option(len.checked_sub(self.constant_index(size)?).and_then(|start| slice(start..len)))
+            }
             ("contains", [wanted]) => {
                 let mut found = Id::FALSE;
                 for element in elements.iter() {
@@ -180,37 +198,6 @@ impl Interpreter<'_> {
             }
         };
         Ok(Value::option(found.map(Located::into_reference)))
-    }
-
-    /// The methods that change an array in place.
-    fn change(&mut self, elements: &mut Vec<Value>, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
-        let len = elements.len();
-        let mut index = |index: &Value, limit: usize| match self.constant_index(index)? {
-            index if index < limit => Ok(index),
-            index => out_of_bounds(&index.to_string(), len),
-        };
-        match (name, arguments) {
-            ("swap", [a, b]) => elements.swap(index(a, len)?, index(b, len)?),
-            ("rotate_left", [by]) => elements.rotate_left(index(by, len + 1)?),
-            ("rotate_right", [by]) => elements.rotate_right(index(by, len + 1)?),
-            ("reverse", []) => elements.reverse(),
-            ("fill", [value]) => elements.fill(value.clone()),
-            ("push", [value]) => elements.push(value.clone()),
-            ("pop", []) => return Ok(Some(Value::option(elements.pop()))),
-            ("extend" | "extend_from_slice", [more]) => elements.extend(self.collect(more)?),
-            ("copy_from_slice" | "clone_from_slice", [source]) => {
-                let source = self.parts_like(source, &Grouping::Array, len)?;
-                if source.len() != len {
-                    return unsupported(format!(
-                        "copying {} elements to {len} would panic: make the lengths equal",
-                        source.len()
-                    ));
-                }
-                elements.clone_from_slice(&source);
-            }
-            _ => return Ok(None),
-        }
-        Ok(Some(Value::unit()))
     }
 }
 

@@ -6,7 +6,7 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, ExprCall, ExprClosure, GenericArgument, GenericParam, ItemFn, PathArguments, ReturnType, Type};
 
-use super::iterator::Sequence;
+use super::outside_call::borrowed;
 use super::scope::{Meaning, Scope, Variable};
 use super::value::Value;
 use super::{Interpreter, Shape};
@@ -23,6 +23,8 @@ pub enum Callable {
     /// A method called as a function, such as `f64::sin`.
     Method(String),
     Cast(Shape),
+    /// `into` or `try_into`, with the type that it gives.
+    Conversion(&'static str, Shape),
     Constructor,
     /// The first where the condition holds, and the second elsewhere.
     Either(Id, Rc<Callable>, Rc<Callable>),
@@ -47,21 +49,34 @@ impl Interpreter<'_> {
 
     pub(super) fn call_expression(&mut self, call: &ExprCall, hint: &Shape) -> Result<Value> {
         let function = self.eval(&call.func)?;
-        let arguments = self.eval_all(&call.args, &Shape::Unknown)?;
+        let expected = self.parameter_shapes(&function);
+        let arguments = self.eval_all(&call.args, &expected)?;
         match self.behind(&function)? {
-            Value::Outside(function) => self.outside_call(&function, &arguments, &call.args).at(&call.func),
+            Value::Outside(function) => self.outside_call(&function, &arguments, borrowed(&call.args)).at(&call.func),
             function => self.call_as(&function, arguments, hint).at(&call.func),
         }
+    }
+
+    /// What a nested function's signature tells of its arguments, as a tuple.
+    fn parameter_shapes(&mut self, function: &Value) -> Shape {
+        let Value::Function(callable) = function else { return Shape::Unknown };
+        let Callable::Item(function, scope, _) = &**callable else { return Shape::Unknown };
+        if function.sig.generics.const_params().next().is_some() {
+            return Shape::Unknown;
+        }
+        self.within(scope.clone(), |this| {
+            Shape::Tuple(typed(&function.sig).map(|input| this.shape(&input.ty).unwrap_or(Shape::Unknown)).collect())
+        })
     }
 
     pub(super) fn call(&mut self, function: &Value, arguments: Vec<Value>) -> Result<Value> {
         self.call_as(function, arguments, &Shape::Unknown)
     }
 
-    fn call_as(&mut self, function: &Value, arguments: Vec<Value>, hint: &Shape) -> Result<Value> {
+    pub(super) fn call_as(&mut self, function: &Value, arguments: Vec<Value>, hint: &Shape) -> Result<Value> {
         match self.behind(function)? {
             Value::Function(callable) => self.nested(|this| this.inline(&callable, arguments, hint)),
-            Value::Outside(function) => self.outside_call(&function, &arguments, &Default::default()),
+            Value::Outside(function) => self.outside_call(&function, &arguments, Vec::new()),
             _ => mistake("a function"),
         }
     }
@@ -85,6 +100,9 @@ impl Interpreter<'_> {
                 self.outside_number(outside, &Shape::Bool).map(Value::Float)
             }
             (Callable::Cast(shape), [value]) => self.cast(value, shape),
+            (Callable::Conversion(method, shape), [value]) => {
+                self.behind(value).and_then(|value| self.method(value.into(), method, &[], shape))
+            }
             (Callable::Constructor, _) => Ok(Value::tuple(arguments)),
             (Callable::Either(condition, yes, no), _) => {
                 let call = |this: &mut Self, side: &Rc<Callable>| {
@@ -159,11 +177,15 @@ impl Interpreter<'_> {
         Ok(constants)
     }
 
-    fn generic_argument(&mut self, stated: &PathArguments, position: usize) -> Result<Option<Value>> {
+    pub(super) fn generic_argument(&mut self, stated: &PathArguments, position: usize) -> Result<Option<Value>> {
         let PathArguments::AngleBracketed(stated) = stated else { return Ok(None) };
-        match stated.args.iter().nth(position) {
-            Some(GenericArgument::Const(expr)) => self.eval(expr).map(Some),
-            Some(GenericArgument::Type(Type::Path(name))) => self.eval(&syn::parse_quote!(#name)).map(Some),
+        stated.args.iter().nth(position).map_or(Ok(None), |argument| self.generic_value(argument))
+    }
+
+    pub(super) fn generic_value(&mut self, argument: &GenericArgument) -> Result<Option<Value>> {
+        match argument {
+            GenericArgument::Const(expr) => self.eval(expr).map(Some),
+            GenericArgument::Type(Type::Path(name)) => self.eval(&syn::parse_quote!(#name)).map(Some),
             _ => Ok(None),
         }
     }
@@ -177,46 +199,6 @@ impl Interpreter<'_> {
                 _ => self.length_named(name, &array.elem, elements.first()?),
             },
             _ => None,
-        }
-    }
-
-    fn standard_function(
-        &mut self,
-        name: &str,
-        generics: &PathArguments,
-        arguments: &[Value],
-        hint: &Shape,
-    ) -> Result<Value> {
-        let iterator = |sequence| Ok(Value::Iterator(Rc::new(sequence)));
-        match (name, arguments) {
-            ("Some", [value]) => Ok(Value::option(Some(value.clone()))),
-            ("from_fn", [function]) => {
-                let stated = self.generic_argument(generics, 1)?;
-                let len = match stated {
-                    Some(len) => self.constant_index(&len)?,
-                    None => self.inferred_len(hint)?,
-                };
-                let elements = (0..len).map(|i| self.call_as(function, vec![Value::index(i)], hint.part(i)));
-                elements.collect::<Result<_>>().map(Value::array)
-            }
-            ("default", []) => Self::zeros(hint)
-                .map_or_else(|| unsupported("this type is unclear: write the value, as in `[0.0; 3]`"), Ok),
-            ("new" | "with_capacity", _) => Ok(Value::array(Vec::new())),
-            ("once" | "empty", _) => iterator(Sequence::of(arguments.iter().cloned())),
-            ("repeat", [value]) => iterator(Sequence::repeating(value)),
-            ("repeat_n", [value, n]) => {
-                let endless = Value::Iterator(Rc::new(Sequence::repeating(value)));
-                self.method(endless.into(), "take", std::slice::from_ref(n), hint)
-            }
-            ("replace", [Value::Mutable(place), new]) => {
-                let old = self.read(place.clone())?.value;
-                self.write(place, new.clone()).map(|()| old)
-            }
-            ("swap", [Value::Mutable(a), Value::Mutable(b)]) => {
-                let (first, second) = (self.read(a.clone())?.value, self.read(b.clone())?.value);
-                self.write(a, second).and_then(|()| self.write(b, first)).map(|()| Value::unit())
-            }
-            _ => mistake("other arguments"),
         }
     }
 }

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use proc_macro2::{Literal, TokenStream};
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Expr, ItemConst, ItemStatic, Path};
+use syn::{Expr, ItemConst, ItemFn, ItemStatic, Path};
 
 use super::outside::Outside;
 use super::value::Value;
@@ -24,19 +24,28 @@ pub struct Declarations {
     /// The values that the attribute states, which go before the file's.
     stated: HashMap<String, Expr>,
     templates: RefCell<HashMap<String, Option<Value>>>,
+    functions: RefCell<HashMap<String, Option<Rc<ItemFn>>>>,
 }
 
 impl Declarations {
     pub fn new(file: SourceFile, stated: HashMap<String, Expr>) -> Self {
-        Self { file, stated, templates: RefCell::default() }
+        Self { file, stated, templates: RefCell::default(), functions: RefCell::default() }
+    }
+
+    pub(super) fn function(&self, name: &str) -> Option<Rc<ItemFn>> {
+        let find = || self.file.declaration("fn", name).map(Rc::new);
+        self.functions.borrow_mut().entry(name.to_owned()).or_insert_with(find).clone()
     }
 }
 
 impl<'a> Interpreter<'a> {
-    /// An interpreter for declarations. Their code may name things that the model cannot, so none
-    /// of it may get into the model's graph.
-    pub(super) fn reader(&self) -> Interpreter<'a> {
-        Interpreter { depth: self.depth, steps: self.steps, ..Interpreter::new(self.declarations) }
+    /// Runs an interpreter of its own on a declaration. That code may name things that the model
+    /// cannot, so none of it may get into the model's graph.
+    pub(super) fn read_with<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut reader = Interpreter { depth: self.depth + 1, steps: self.steps + 8, ..Self::new(self.declarations) };
+        let result = work(&mut reader);
+        self.steps = reader.steps;
+        result
     }
 
     pub(super) fn outside_path(&mut self, path: Path) -> Result<Value> {
@@ -46,7 +55,7 @@ impl<'a> Interpreter<'a> {
 
     /// The template of the constant with this name.
     pub(super) fn outside_constant(&mut self, name: &str) -> Option<Value> {
-        let Declarations { file, stated, templates } = self.declarations;
+        let Declarations { file, stated, templates, .. } = self.declarations;
         if let Some(known) = templates.borrow().get(name) {
             return known.clone();
         }
@@ -54,15 +63,14 @@ impl<'a> Interpreter<'a> {
         templates.borrow_mut().insert(name.to_owned(), None);
         let declared = (file.declaration("const", name).map(|item: ItemConst| (item.ty, item.expr)))
             .or_else(|| file.declaration("static", name).map(|item: ItemStatic| (item.ty, item.expr)));
-        let mut reader = self.reader();
-        let template = match (stated.get(name), declared) {
+        let template = self.read_with(|reader| match (stated.get(name), declared) {
             (Some(value), _) => reader.eval(value).ok(),
             (None, Some((ty, expr))) => reader.shape(&ty).ok().and_then(|shape| {
                 let floats = shape.without_references().is_made_of(&|leaf| *leaf == Shape::Float);
                 if floats { Self::zeros(&shape) } else { reader.typed(&ty, &expr).ok() }
             }),
             (None, None) => None,
-        };
+        });
         templates.borrow_mut().insert(name.to_owned(), template.clone());
         template
     }
@@ -91,6 +99,10 @@ impl<'a> Interpreter<'a> {
     /// The value, with an outside array of known length turned into its elements.
     pub(super) fn opened(&mut self, value: Value) -> Result<Value> {
         let Value::Outside(outside) = &value else { return Ok(value) };
+        if let Some(returned) = &outside.returned {
+            self.pieces.check(returned.check.clone());
+            return self.ascribe_outside(outside, &returned.shape);
+        }
         let Some(Value::Group(grouping, parts)) = outside.template.as_ref().filter(|_| outside.is_fixed()) else {
             return Ok(value);
         };

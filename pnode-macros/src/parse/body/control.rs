@@ -130,6 +130,22 @@ impl Interpreter<'_> {
         };
         let value = operand.map_or_else(|| Ok(Value::unit()), |operand| self.eval_as(operand, &shape))?;
         let value = self.ascribe(value, &shape)?;
+        self.leave(frame, value)
+    }
+
+    /// `option?`.
+    pub(super) fn question_mark(&mut self, option: &Expr) -> Result<Value> {
+        let option = match self.eval(option)? {
+            Value::Outside(outside) => self.outside_option(&outside)?,
+            option => option,
+        };
+        let function = self.frames.iter().rposition(|frame| matches!(frame, Frame::Function(_)));
+        let (Value::Maybe(present, inner), Some(frame)) = (option, function) else { return mistake("an `Option`") };
+        let inner = inner.as_deref().cloned().unwrap_or(Value::Unset);
+        self.branch(present, |_| Ok(inner), |this| this.leave(frame, Value::option(None)))
+    }
+
+    fn leave(&mut self, frame: usize, value: Value) -> Result<Value> {
         let outcome = Outcome { live: self.live, store: std::mem::take(&mut self.store), value };
         self.exits.push(Exit { frame, outcome });
         Err(Stop::Left)

@@ -63,9 +63,7 @@ impl Interpreter<'_> {
             Expr::Unsafe(block) => {
                 unsupported("a model is safe code: move this to an outside function").at(&block.unsafe_token)
             }
-            Expr::Try(attempt) => {
-                unsupported("a model cannot use `?`: write `match` or `unwrap_or`").at(&attempt.question_token)
-            }
+            Expr::Try(attempt) => self.question_mark(&attempt.expr),
             _ => unsupported("a model cannot hold this kind of expression: move it to an outside function"),
         }
     }
@@ -104,14 +102,19 @@ impl Interpreter<'_> {
     }
 
     fn struct_literal(&mut self, literal: &ExprStruct) -> Result<Value> {
-        if let Some(dots) = &literal.dot2_token {
-            return unsupported("a model cannot fill a struct from another: write out each field").at(dots);
-        }
         let mut fields = Vec::new();
         for field in &literal.fields {
             fields.push((member_name(&field.member), self.eval(&field.expr)?));
         }
+        if let Some(rest) = &literal.rest {
+            let Value::Group(Grouping::Struct(names), values) = self.eval(rest).and_then(|rest| self.behind(&rest))?
+            else {
+                return unsupported("a model cannot see the fields of this struct: write out each one").at(rest);
+            };
+            fields.extend(names.iter().cloned().zip(values.iter().cloned()));
+        }
         fields.sort_by(|a, b| a.0.cmp(&b.0));
+        fields.dedup_by(|later, earlier| later.0 == earlier.0);
         let (names, values): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
         Ok(Value::Group(Grouping::Struct(names.into()), Rc::new(values)))
     }

@@ -219,6 +219,11 @@ impl Interpreter<'_> {
             }
             ("filter" | "take_while" | "skip_while", [predicate]) => self.filter(sequence, name, predicate)?,
             ("flat_map" | "filter_map", [function]) => self.flat_map(sequence, Some(function))?,
+            ("map_while", [function]) => self.map_while(sequence, function, None)?,
+            ("scan", [start, function]) => {
+                let state = Value::Mutable(self.place_for(start.clone().into()));
+                self.map_while(sequence, function, Some(&state))?
+            }
             ("flatten", []) => self.flat_map(sequence, None)?,
             _ => return Ok(None),
         }))
@@ -256,6 +261,27 @@ impl Interpreter<'_> {
             kept.items.extend((present != Id::FALSE).then_some(Item { present, thunk: Thunk::Ready(value) }));
         }
         Ok(kept)
+    }
+
+    /// `map_while`, or `scan` if there is a state to pass first.
+    fn map_while(&mut self, sequence: &Sequence, function: &Value, state: Option<&Value>) -> Result<Sequence> {
+        let (mut mapped, mut unbroken) = (sequence.with([]), Id::TRUE);
+        for item in &sequence.items {
+            let item = Item { present: self.graph.and(item.present, unbroken), ..item.clone() };
+            let arguments = |value| state.cloned().into_iter().chain([value]).collect();
+            let Some(next) = self.inspect(&item, |this, value| this.call(function, arguments(value)))? else {
+                continue;
+            };
+            let Value::Maybe(goes_on, next) = next else { return mistake("an `Option`") };
+            let (present, still) =
+                (self.graph.and(item.present, goes_on), self.graph.select(item.present, goes_on, Id::TRUE));
+            mapped.items.extend(next.map(|next| Item { present, thunk: Thunk::Ready((*next).clone()) }));
+            unbroken = self.graph.and(unbroken, still);
+            if unbroken == Id::FALSE {
+                return Ok(Sequence { is_endless: false, ..mapped });
+            }
+        }
+        Ok(mapped)
     }
 
     fn flat_map(&mut self, sequence: &Sequence, function: Option<&Value>) -> Result<Sequence> {

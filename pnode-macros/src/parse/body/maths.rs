@@ -9,11 +9,11 @@ use crate::symbolic::{Function, Graph, Id, Op};
 
 /// The methods that are written in terms of others, each with its number of operands.
 #[rustfmt::skip]
-const DERIVED: [(&str, usize); 19] = [
+const DERIVED: [(&str, usize); 20] = [
     ("powi", 2), ("recip", 1), ("log", 2), ("fract", 1), ("to_degrees", 1), ("to_radians", 1), ("clamp", 3),
     ("copysign", 2), ("div_euclid", 2), ("midpoint", 2), ("abs_sub", 2), ("sin_cos", 1), ("is_nan", 1),
     ("is_finite", 1), ("is_infinite", 1), ("is_normal", 1), ("is_sign_negative", 1), ("is_sign_positive", 1),
-    ("neg", 1),
+    ("is_subnormal", 1), ("neg", 1),
 ];
 
 pub fn is_float_method(name: &str, arguments: usize) -> bool {
@@ -115,6 +115,11 @@ fn class(graph: &mut Graph, name: &str, x: Id) -> Option<Id> {
             let smallest = graph.number(f64::MIN_POSITIVE);
             let (is_large, is_finite) = (graph.at_most(smallest, size), graph.less(size, infinity));
             graph.and(is_large, is_finite)
+        }
+        "is_subnormal" => {
+            let smallest = graph.number(f64::MIN_POSITIVE);
+            let (is_small, is_nonzero) = (graph.less(size, smallest), graph.less(Id::ZERO, size));
+            graph.and(is_small, is_nonzero)
         }
         "is_sign_negative" | "is_sign_positive" => {
             let sign = graph.call(Function::Signum, &[x]);

@@ -20,8 +20,13 @@ impl Interpreter<'_> {
             _ => self.locate(&call.receiver)?,
         };
         let receiver = self.follow(receiver)?;
-        let arguments = self.eval_all(&call.args, &Shape::Unknown)?;
+        let mut arguments = self.eval_all(&call.args, &Shape::Unknown)?;
         let stated = match call.turbofish.as_ref().and_then(|generics| generics.args.first()) {
+            // A chunk's size is passed on as an argument.
+            Some(size) if name.contains("_chunk") => {
+                arguments.push(self.generic_value(size)?.unwrap_or(Value::Unset));
+                Shape::Unknown
+            }
             Some(GenericArgument::Type(ty)) => self.shape(ty)?,
             _ => hint.clone(),
         };
@@ -43,6 +48,11 @@ impl Interpreter<'_> {
     ) -> Result<Value> {
         receiver.value = self.opened(receiver.value)?;
         let value = receiver.value.clone();
+        if let (Some(operation), Some(place)) = (name.strip_suffix("_assign"), &receiver.place)
+            && let Some(result) = self.common_method(&value, operation, arguments, hint)?
+        {
+            return self.write(place, result).map(|()| Value::unit());
+        }
         if let Some(result) = self.common_method(&value, name, arguments, hint)? {
             return Ok(result);
         }
@@ -54,7 +64,7 @@ impl Interpreter<'_> {
                 (self.integer_method(&value, name, arguments)?, "write it with integer arithmetic")
             }
             Value::Bool(_) | Value::Maybe(..) => {
-                (self.option_method(&value, name, arguments)?, "write `if` or `match`")
+                (self.option_method(&value, name, arguments, hint)?, "write `if` or `match`")
             }
             Value::Group(Grouping::Array, _) => (self.array_method(receiver, name, arguments)?, "write a `for` loop"),
             Value::Range(_) | Value::Iterator(_) => {
@@ -82,11 +92,24 @@ impl Interpreter<'_> {
                 return Ok(Some(Value::tuple(parts.to_vec())));
             }
             ("into", [], _) => return Ok(Some(value.clone())),
-            ("try_into", [], Value::Group(..)) => return Ok(Some(Value::option(Some(value.clone())))),
+            ("try_into", [], Value::Group(_, parts)) => {
+                let fits = hint.len().is_none_or(|len| len == parts.len());
+                return Ok(Some(Value::option(fits.then(|| value.clone()))));
+            }
             ("total_cmp" | "cmp", [other], _) => return self.ordering(value, other).map(Some),
             ("partial_cmp", [other], _) => {
                 return self.ordering(value, other).map(|order| Some(Value::option(Some(order))));
             }
+            ("is_lt" | "is_le" | "is_gt" | "is_ge" | "is_eq" | "is_ne", [], _) => {
+                return self.common_method(value, &name["is_".len()..], &[Value::Int(0, None)], hint);
+            }
+            ("lt", [_], _) => Operator::Less,
+            ("le", [_], _) => Operator::AtMost,
+            ("gt", [_], _) => Operator::Greater,
+            ("ge", [_], _) => Operator::AtLeast,
+            ("eq", [_], _) => Operator::Equal,
+            ("ne", [_], _) => Operator::Unequal,
+            ("rem", [_], _) => Operator::Rem,
             ("add", [_], _) => Operator::Add,
             ("sub", [_], _) => Operator::Sub,
             ("mul", [_], _) => Operator::Mul,

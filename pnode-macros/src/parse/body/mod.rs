@@ -6,8 +6,10 @@
 
 mod array;
 mod call;
+mod change;
 mod constant;
 mod control;
+mod declared;
 mod expression;
 mod integer;
 mod iterator;
@@ -18,6 +20,7 @@ mod method;
 mod operator;
 mod option;
 mod outside;
+mod outside_call;
 mod path;
 mod pattern;
 mod piece;
@@ -25,6 +28,7 @@ mod place;
 mod reduce;
 mod scope;
 mod shape;
+mod standard;
 mod statement;
 mod value;
 

@@ -101,7 +101,7 @@ impl Interpreter<'_> {
         if let Some((operator, true)) = Operator::of(&binary.op) {
             let right = self.eval(&binary.right)?;
             return self
-                .update(&binary.left, |this, left| this.operate(operator, &left, &right))
+                .update(&binary.left, &|this, left| this.operate(operator, &left, &right))
                 .map(|()| Value::unit());
         }
         let (mut chain, mut first) = (vec![binary], &*binary.left);

@@ -2,13 +2,20 @@
 
 use std::rc::Rc;
 
-use super::Interpreter;
+use super::standard::default_like;
 use super::value::Value;
+use super::{Interpreter, Shape};
 use crate::parse::error::Result;
 use crate::symbolic::Id;
 
 impl Interpreter<'_> {
-    pub(super) fn option_method(&mut self, receiver: &Value, name: &str, arguments: &[Value]) -> Result<Option<Value>> {
+    pub(super) fn option_method(
+        &mut self,
+        receiver: &Value,
+        name: &str,
+        arguments: &[Value],
+        hint: &Shape,
+    ) -> Result<Option<Value>> {
         let (present, inner) = match receiver {
             Value::Maybe(present, Some(inner)) => (*present, (**inner).clone()),
             Value::Bool(holds) => (*holds, Value::unit()),
@@ -23,10 +30,16 @@ impl Interpreter<'_> {
             ("copied" | "cloned" | "ok", []) => Ok(receiver.clone()),
             ("unwrap", []) | ("expect", [_]) => self.branch(present, |_| Ok(inner.clone()), Self::panic),
             ("unwrap_or", [default]) => self.merge(present, inner.clone(), default.clone()),
+            ("unwrap_or_default", []) => {
+                let zero =
+                    default_like(&self.behind(&inner)?).or_else(|| Self::zeros(hint)).unwrap_or(Value::Float(Id::ZERO));
+                self.merge(present, inner.clone(), zero)
+            }
             ("unwrap_or_else", [default]) => {
                 self.branch(present, |_| Ok(inner.clone()), |this| this.call(default, Vec::new()))
             }
             ("or", [other]) => self.merge(present, receiver.clone(), other.clone()),
+            ("or_else", [other]) => self.branch(present, |_| Ok(receiver.clone()), |this| this.call(other, Vec::new())),
             ("map", [function]) => self.branch(present, |this| apply(this, function).map(some), none),
             ("and_then", [function]) => self.branch(present, |this| apply(this, function), none),
             ("map_or", [default, function]) => {

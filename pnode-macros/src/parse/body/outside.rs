@@ -7,11 +7,10 @@ use std::rc::Rc;
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
-use syn::punctuated::Punctuated;
-use syn::{Expr, ExprMethodCall, Member, Path, Token};
+use syn::{Member, Path};
 
+use super::declared::Returned;
 use super::expression::member_name;
-use super::maths::{is_float_method, is_shared_with_integers};
 use super::operator::Operator;
 use super::piece::token_count;
 use super::value::{Grouping, Value};
@@ -34,6 +33,8 @@ pub struct Outside {
     pub path: Option<Path>,
     /// What its declaration says about it.
     pub template: Option<Value>,
+    /// What its function's declaration says about it.
+    pub returned: Option<Rc<Returned>>,
     pub call: Option<Call>,
     /// The condition under which Rust would evaluate it, or `None` for a constant or a part of one.
     pub guard: Option<Id>,
@@ -59,7 +60,16 @@ impl From<Outside> for Value {
 
 impl Outside {
     pub fn code(code: TokenStream, root: &str) -> Self {
-        Self { code, root: root.to_owned(), path: None, template: None, call: None, guard: None, is_nameable: false }
+        Self {
+            code,
+            root: root.to_owned(),
+            path: None,
+            template: None,
+            returned: None,
+            call: None,
+            guard: None,
+            is_nameable: false,
+        }
     }
 
     pub fn named(path: Path, template: Option<Value>) -> Self {
@@ -111,7 +121,7 @@ impl Interpreter<'_> {
         self.composed(code, root).map(Value::from)
     }
 
-    fn composed(&mut self, code: TokenStream, root: &str) -> Result<Outside> {
+    pub(super) fn composed(&mut self, code: TokenStream, root: &str) -> Result<Outside> {
         let tokens = token_count(code.clone());
         self.spend(tokens)?;
         if tokens > LONGEST {
@@ -217,87 +227,6 @@ impl Interpreter<'_> {
         };
         let parts = self.outside_parts(outside, &grouping, len)?;
         self.ascribe(Value::Group(grouping, Rc::new(parts)), shape)
-    }
-
-    /// The call as outside code, or `None` if it is a method that the interpreter carries out.
-    pub(super) fn outside_method(
-        &mut self,
-        receiver: &Rc<Outside>,
-        call: &ExprMethodCall,
-        arguments: &[Value],
-    ) -> Result<Option<Value>> {
-        let name = call.method.to_string();
-        if name == "len"
-            && let Some(len) = self.known_len(receiver)
-        {
-            return Ok(Some(Value::index(len)));
-        }
-        let has_float = receiver.call.is_some() || arguments.iter().any(|argument| matches!(argument, Value::Float(_)));
-        let has_integer = arguments.iter().any(|argument| matches!(argument, Value::Int(..) | Value::Whole(..)));
-        let is_maths =
-            is_float_method(&name, arguments.len()) && (!is_shared_with_integers(&name) || (has_float && !has_integer));
-        let is_known_array = receiver.is_fixed() && matches!(receiver.template, Some(Value::Group(Grouping::Array, _)));
-        let has_closure = arguments.iter().any(|argument| matches!(argument, Value::Function(_)));
-        if is_maths || is_known_array || name == "clone" {
-            return Ok(None);
-        } else if has_closure || (receiver.is_given_state() && matches!(&*name, "iter" | "into_iter" | "len")) {
-            return unknown_length();
-        }
-        let (code, arguments) =
-            (self.quote(&Value::Outside(receiver.clone()))?, self.quote_arguments(arguments, &call.args)?);
-        let (method, generics) = (&call.method, &call.turbofish);
-        self.compose(quote!(#code.#method #generics(#arguments)), &receiver.root).map(Some)
-    }
-
-    /// `written` is the arguments' syntax, if there is any, which shows the ones that are borrowed.
-    pub(super) fn outside_call(
-        &mut self,
-        function: &Outside,
-        arguments: &[Value],
-        written: &Punctuated<Expr, Token![,]>,
-    ) -> Result<Value> {
-        let is_given_state = arguments.iter().any(|argument| self.follows_state(argument));
-        // Only a free function can be imported, and so only such a one can be marked.
-        let callee = function.path.clone().filter(|path| {
-            let owners = path.segments.iter().rev().skip(1);
-            !owners.into_iter().any(|owner| owner.ident.to_string().starts_with(char::is_uppercase))
-                && path.segments.iter().all(|segment| segment.arguments.is_none())
-        });
-        let code = match (&callee, is_given_state) {
-            (Some(_), true) => quote!(f64::NAN),
-            _ => {
-                let (function, arguments) = (&function.code, self.quote_arguments(arguments, written)?);
-                quote!(#function(#arguments))
-            }
-        };
-        let mut outside = self.composed(code, &function.root)?;
-        if let Some(callee) = callee.filter(|_| is_given_state || arguments.iter().all(is_numbers)) {
-            let mut inputs = Vec::new();
-            arguments.iter().try_for_each(|argument| self.flatten(argument, &mut inputs))?;
-            outside.call = Some(Call { callee, inputs, output: Vec::new(), is_given_state });
-        }
-        Ok(outside.into())
-    }
-
-    fn follows_state(&mut self, value: &Value) -> bool {
-        match self.spend(1).and_then(|()| self.behind(value)) {
-            Ok(Value::Float(id)) => self.graph.dependence(id).follows_state,
-            Ok(Value::Group(_, parts)) => parts.iter().any(|part| self.follows_state(part)),
-            Ok(Value::Outside(outside)) => outside.is_given_state(),
-            _ => false,
-        }
-    }
-}
-
-/// Whether a value is known to be made of numbers, as the arguments of a marked function are.
-fn is_numbers(value: &Value) -> bool {
-    match value {
-        Value::Float(_) | Value::Bool(_) | Value::Int(..) | Value::Whole(..) => true,
-        Value::Group(Grouping::Array, elements) => {
-            elements.first().is_none_or(is_numbers) && elements.last().is_none_or(is_numbers)
-        }
-        Value::Group(Grouping::Tuple, parts) => parts.iter().all(is_numbers),
-        _ => false,
     }
 }
 

@@ -17,12 +17,18 @@ impl Interpreter<'_> {
     pub(super) fn path(&mut self, expr: &ExprPath) -> Result<Value> {
         let mut path = expr.path.clone();
         if let Some(qualifier) = &expr.qself {
-            // `<f64>::sin` is `f64::sin`.
-            let (Type::Path(ty), Some(last)) = (&*qualifier.ty, path.segments.pop()) else {
-                return unsupported("a model cannot resolve this path: call it as a method");
-            };
-            path = ty.path.clone();
-            path.segments.push(last);
+            match (&*qualifier.ty, path.segments.pop()) {
+                // `<f64>::sin` is `f64::sin`.
+                (Type::Path(ty), Some(last)) => {
+                    path = ty.path.clone();
+                    path.segments.push(last);
+                }
+                (array @ Type::Array(_), Some(last)) if last.ident == "try_from" || last.ident == "from" => {
+                    let method = if last.ident == "from" { "into" } else { "try_into" };
+                    return Ok(Value::Function(Rc::new(Callable::Conversion(method, self.shape(array)?))));
+                }
+                _ => return unsupported("a model cannot resolve this path: call it as a method"),
+            }
         }
         let first = path.segments.first().filter(|_| path.leading_colon.is_none());
         if let Some(Meaning::Item(item, scope)) = first.and_then(|first| self.scope.find(&first.ident)) {
@@ -67,9 +73,13 @@ impl Interpreter<'_> {
             | ("" | "array", "from_fn")
             | ("Default", "default")
             | ("iter", "once" | "repeat" | "repeat_n" | "empty")
-            | ("mem", "swap" | "replace")
+            | ("mem", "swap" | "replace" | "take")
             | ("Vec", "new" | "with_capacity") => standard(&name),
             ("iter", "zip") | ("cmp", "min" | "max") => function(Callable::Method(name)),
+            ("Add", "add") | ("Sub", "sub") | ("Mul", "mul") | ("Div", "div") | ("Neg", "neg") => {
+                function(Callable::Method(name))
+            }
+            ("f64", "default") => standard("zero"),
             ("Ordering", "Less") => Some(Value::Int(-1, None)),
             ("Ordering", "Equal") => Some(Value::Int(0, None)),
             ("Ordering", "Greater") => Some(Value::Int(1, None)),

@@ -4,9 +4,8 @@ use std::collections::{HashMap, HashSet};
 
 use proc_macro2::{Group, Literal, TokenStream, TokenTree};
 use quote::{ToTokens, format_ident, quote, quote_spanned};
-use syn::punctuated::Punctuated;
+use syn::Path;
 use syn::spanned::Spanned;
-use syn::{Expr, Path, Token};
 
 use super::outside::{Call, Outside};
 use super::value::{Grouping, Value};
@@ -170,15 +169,10 @@ impl Interpreter<'_> {
         })
     }
 
-    pub(super) fn quote_arguments(
-        &mut self,
-        arguments: &[Value],
-        written: &Punctuated<Expr, Token![,]>,
-    ) -> Result<TokenStream> {
-        let mut written = written.iter();
+    pub(super) fn quote_arguments(&mut self, arguments: &[Value], borrowed: &[bool]) -> Result<TokenStream> {
         let mut code = TokenStream::new();
-        for argument in arguments {
-            let borrow = matches!(written.next(), Some(Expr::Reference(_))).then(|| quote!(&));
+        for (position, argument) in arguments.iter().enumerate() {
+            let borrow = (borrowed.get(position) == Some(&true)).then(|| quote!(&));
             let argument = self.quote(argument)?;
             code.extend(quote!(#borrow #argument,));
         }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use syn::{Expr, ExprAssign, Member, UnOp};
+use syn::{Expr, ExprAssign, ExprIndex, Member, UnOp};
 
 use super::Interpreter;
 use super::expression::member_name;
+use super::operator::Operator;
 use super::scope::{Meaning, Variable};
 use super::value::{Grouping, Value};
 use crate::parse::error::{At, Result, mistake, unsupported};
@@ -184,7 +185,7 @@ impl Interpreter<'_> {
             Expr::Infer(_) => return Ok(()),
             Expr::Tuple(tuple) => (&tuple.elems, Grouping::Tuple),
             Expr::Array(array) => (&array.elems, Grouping::Array),
-            _ => return self.update(target, |_, _| Ok(value.clone())),
+            _ => return self.update(target, &|_, _| Ok(value.clone())),
         };
         let values = self.parts_like(&value, &grouping, targets.len())?;
         if values.len() != targets.len() || targets.iter().any(|target| matches!(target, Expr::Range(_))) {
@@ -194,17 +195,15 @@ impl Interpreter<'_> {
     }
 
     /// Replaces the value at `target` by a function of it.
-    pub(super) fn update(&mut self, target: &Expr, change: impl Fn(&mut Self, Value) -> Result<Value>) -> Result<()> {
+    pub(super) fn update(&mut self, target: &Expr, change: &dyn Fn(&mut Self, Value) -> Result<Value>) -> Result<()> {
         let Located { value, place } = self.locate(target)?;
         let Some(place) = place else {
-            return if matches!(target, Expr::Index(_))
-                && !matches!(value, Value::Unset)
-                && self.indexes_variable(target)
-            {
-                unsupported("the index of an assignment must be known when compiling: loop over all of them, with `if i == index`").at(target)
-            } else {
-                mistake("a mutable variable").at(target)
-            };
+            return match target {
+                Expr::Index(element) => self.nested(|this| this.update_element(element, change)),
+                Expr::Field(_) => unsupported("a model cannot assign to a field of this: assign the whole value"),
+                _ => mistake("a mutable variable"),
+            }
+            .at(target);
         };
         let known = match &value {
             Value::Float(_) => super::Shape::Float,
@@ -222,12 +221,28 @@ impl Interpreter<'_> {
         self.write(&place, value)
     }
 
-    /// Whether an element expression starts from something mutable.
-    fn indexes_variable(&mut self, mut target: &Expr) -> bool {
-        while let Expr::Index(element) = target {
-            target = &element.expr;
+    /// An index that is known only at run time may be that of any element.
+    fn update_element(
+        &mut self,
+        element: &ExprIndex,
+        change: &dyn Fn(&mut Self, Value) -> Result<Value>,
+    ) -> Result<()> {
+        let index = self.eval(&element.index)?;
+        let index = Value::Whole(self.whole(&index)?.0, None);
+        let scatter = |this: &mut Self, array: Value| {
+            let Value::Group(Grouping::Array, elements) = array else { return mistake("an array") };
+            let updated = elements.iter().enumerate().map(|(position, old)| {
+                let (is_chosen, new) =
+                    (this.holds(Operator::Equal, &index, &Value::index(position))?, change(this, old.clone())?);
+                this.merge(is_chosen, new, old.clone())
+            });
+            updated.collect::<Result<_>>().map(Value::array)
+        };
+        let array = self.locate(&element.expr)?;
+        match self.follow(array)? {
+            Located { value, place: Some(place) } => scatter(self, value).and_then(|value| self.write(&place, value)),
+            _ => self.update(&element.expr, &scatter),
         }
-        self.locate(target).and_then(|root| self.follow(root)).is_ok_and(|root| root.place.is_some())
     }
 }
 

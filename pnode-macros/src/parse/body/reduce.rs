@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::iterator::Sequence;
 use super::operator::Operator;
 use super::scope::Variable;
-use super::value::Value;
+use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
 use crate::parse::error::Result;
 use crate::symbolic::Id;
@@ -27,6 +27,7 @@ impl Interpreter<'_> {
             ("fold", [start, function]) => {
                 self.fold(items, start.clone(), |this, so_far, item| this.call(function, vec![so_far, item]))
             }
+            ("unzip", []) => self.unzip(items),
             ("sum", []) => self.total(items, Operator::Add, hint),
             ("product", []) => self.total(items, Operator::Mul, hint),
             ("count", []) => self
@@ -53,9 +54,23 @@ impl Interpreter<'_> {
                 let is_greater = this.holds(Operator::Greater, &order, &Value::Int(0, None))?;
                 if name == "max_by" { this.merge(is_greater, a, b) } else { this.merge(is_greater, b, a) }
             }),
+            ("min_by_key" | "max_by_key", [key]) => self.combine(items, |this, a, b| {
+                let keys = [this.call(key, vec![a.clone()])?, this.call(key, vec![b.clone()])?];
+                let is_greater = this.holds(Operator::Greater, &keys[0], &keys[1])?;
+                if name == "max_by_key" { this.merge(is_greater, a, b) } else { this.merge(is_greater, b, a) }
+            }),
             _ => return Ok(None),
         };
         result.map(Some)
+    }
+
+    fn unzip(&mut self, items: &Rc<Sequence>) -> Result<Value> {
+        let mut halves = [Vec::new(), Vec::new()];
+        for pair in self.collect(&Value::Iterator(items.clone()))? {
+            let pair = self.parts_like(&pair, &Grouping::Tuple, 2)?;
+            halves.iter_mut().zip(pair.iter()).for_each(|(half, part)| half.push(part.clone()));
+        }
+        Ok(Value::tuple(halves.map(Value::array).into()))
     }
 
     /// The running value is a variable, so that it is merged where a filter has dropped an item.
@@ -123,7 +138,7 @@ impl Interpreter<'_> {
         let numbered = self.method(Value::Iterator(items.clone()).into(), "enumerate", &[], &Shape::Unknown)?;
         let numbered = self.sequence(&numbered)?;
         self.search(&numbered, |this, pair| {
-            let pair = this.parts_like(&pair, &super::value::Grouping::Tuple, 2)?;
+            let pair = this.parts_like(&pair, &Grouping::Tuple, 2)?;
             Ok(Value::Maybe(this.passes(test, pair[1].clone())?, Some(pair[0].clone().into())))
         })
     }

@@ -153,10 +153,7 @@ impl Interpreter<'_> {
         let Some(alias) = self.declarations.file.declaration::<ItemType>("type", name) else {
             return Ok(Shape::Unknown);
         };
-        let mut reader = self.reader();
-        let shape = reader.resolve(&alias.ty, sized);
-        self.steps = reader.steps;
-        let shape = shape?;
+        let shape = self.read_with(|reader| reader.resolve(&alias.ty, sized))?;
         let Some(spelt) = spell(&shape) else { return Ok(Shape::Unknown) };
         self.pieces.check(quote_spanned!(path.span()=> const _: fn(#path) -> #spelt = |same| same;));
         Ok(shape)
@@ -204,7 +201,8 @@ impl Interpreter<'_> {
     }
 }
 
-fn spell(shape: &Shape) -> Option<proc_macro2::TokenStream> {
+/// The type, if the shape says all of it.
+pub fn spell(shape: &Shape) -> Option<proc_macro2::TokenStream> {
     use quote::quote;
     Some(match shape {
         Shape::Float => quote!(f64),

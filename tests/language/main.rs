@@ -1,0 +1,13 @@
+//! What a model's body may hold, and what the attributes generate from it.
+
+// The bodies are written as users write them, and the fields must match them bit for bit.
+#![allow(clippy::float_cmp, clippy::needless_range_loop, clippy::manual_memcpy)]
+
+mod branches;
+mod check;
+mod functions;
+mod library;
+mod loops;
+mod maths;
+mod outside;
+mod statements;
