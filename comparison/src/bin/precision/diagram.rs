@@ -1,0 +1,75 @@
+//! Work-precision diagrams: time against error, one panel for each problem.
+
+use std::error::Error;
+
+use comparison::timing::Job;
+use plotters::prelude::*;
+
+use crate::sweep::{Contender, Point, TARGET};
+
+const ERRORS: std::ops::Range<f64> = 1e-12..1e-3;
+
+/// Four blues for the filters, then the two classical solvers.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(150, 200, 235),
+    RGBColor(85, 160, 215),
+    RGBColor(20, 110, 180),
+    RGBColor(5, 50, 110),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+];
+
+/// Each solver's name, and its errors and microseconds.
+pub struct Panel {
+    problem: String,
+    curves: Vec<(String, Vec<(f64, f64)>)>,
+}
+
+impl Panel {
+    pub fn measure(problem: &str, sweeps: &[(&dyn Contender, Vec<Point>)]) -> Self {
+        let mut curves: Vec<(String, Vec<(f64, f64)>)> = Vec::new();
+        let mut jobs: Vec<Job> = Vec::new();
+        for (contender, points) in sweeps {
+            let shown = points.iter().filter(|point| ERRORS.contains(&point.error));
+            jobs.extend(shown.clone().map(|point| contender.job(point.rtol)));
+            curves.push((contender.name().into(), shown.map(|point| (point.error, f64::INFINITY)).collect()));
+        }
+        for _ in 0..5 {
+            for ((_, time), job) in curves.iter_mut().flat_map(|(_, curve)| curve).zip(&jobs) {
+                *time = time.min(job(1) * 1e6);
+            }
+        }
+        Self { problem: problem.into(), curves }
+    }
+}
+
+pub fn draw(name: &str, panels: &[Panel]) -> Result<(), Box<dyn Error>> {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/figures");
+    std::fs::create_dir_all(folder)?;
+    let path = format!("{folder}/work-precision-{name}.svg");
+    let root = SVGBackend::new(&path, (900, 680)).into_drawing_area();
+    root.fill(&WHITE)?;
+    for (area, panel) in root.split_evenly((2, 2)).iter().zip(panels) {
+        let times = panel.curves.iter().flat_map(|(_, curve)| curve).map(|&(_, time)| time);
+        let (low, high) = (times.clone().fold(f64::INFINITY, f64::min) / 1.5, times.fold(0.0, f64::max) * 1.5);
+        let mut chart = ChartBuilder::on(area)
+            .caption(&panel.problem, ("sans-serif", 18))
+            .margin(14)
+            .x_label_area_size(36)
+            .y_label_area_size(56)
+            .build_cartesian_2d(ERRORS.log_scale(), (low..high).log_scale())?;
+        let (power, font) = (|x: &f64| format!("{x:.0e}"), ("sans-serif", 14));
+        let mut mesh = chart.configure_mesh();
+        mesh.x_desc("error at the end").y_desc("time (µs)").label_style(font).max_light_lines(0);
+        mesh.bold_line_style(BLACK.mix(0.08)).x_label_formatter(&power).y_label_formatter(&power).draw()?;
+        chart.draw_series(LineSeries::new([(TARGET, low), (TARGET, high)], BLACK.mix(0.4)))?;
+        for ((name, curve), colour) in panel.curves.iter().zip(COLOURS) {
+            let style = colour.stroke_width(2);
+            let line = chart.draw_series(LineSeries::new(curve.iter().copied(), style))?;
+            line.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], style));
+        }
+        let mut legend = chart.configure_series_labels();
+        legend.position(SeriesLabelPosition::UpperRight).label_font(font).background_style(WHITE.mix(0.8)).draw()?;
+    }
+    Ok(root.present()?)
+}
