@@ -68,4 +68,6 @@ pub mod __private {
     pub use crate::linalg::Scalar;
     pub use crate::memory::{Room, room_per_order};
     pub use crate::model::generated::*;
+    #[cfg(feature = "alloc")]
+    pub use crate::particle::one_at_a_time;
 }
