@@ -6,7 +6,7 @@ use quote::{format_ident, quote};
 use super::names::{index, number};
 use super::surroundings::{callee_name, piece_name};
 use crate::definition::{Definition, Kind};
-use crate::symbolic::{Aspect, Function, Id, Input, Op};
+use crate::symbolic::{Aspect, Function, Id, Input, Op, small_whole};
 
 /// What generated code computes with.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -98,10 +98,12 @@ pub fn operation(definition: &Definition, dialect: Dialect, id: Id, operands: &[
         (Op::Or, _, [a, b]) => infix(a, &quote!(|), b, Precedence::Or),
         (Op::Outside(_) | Op::Call(..), ..) => Code::atom(outside(definition, dialect, op, operands)),
         (Op::Powi(n), _, [a]) => method(dialect, "powi", a, &[exponent(n)]),
-        (Op::Function(Function::Powf), Dialect::Series, [a, n]) => match graph.as_number(graph.operands(id)[1]) {
-            Some(n) if n.fract() == 0.0 && n.abs() <= 64.0 => method(dialect, "powi", a, &[exponent(n as i32)]),
-            _ => method(dialect, "powf", a, std::slice::from_ref(n)),
-        },
+        (Op::Function(Function::Powf), Dialect::Series, [a, n]) => {
+            match graph.as_number(graph.operands(id)[1]).and_then(small_whole) {
+                Some(n) => method(dialect, "powi", a, &[exponent(n)]),
+                None => method(dialect, "powf", a, std::slice::from_ref(n)),
+            }
+        }
         (Op::Neg, Dialect::Numbers, [a]) => prefix(&quote!(-), a),
         (Op::Add, Dialect::Numbers, [a, b]) => commutative(a, &quote!(+), b, Precedence::Sum),
         (Op::Sub, Dialect::Numbers, [a, b]) => infix(a, &quote!(-), b, Precedence::Sum),

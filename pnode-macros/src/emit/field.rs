@@ -23,7 +23,8 @@ pub fn with_field(definition: &Definition, name: &str, second: Option<(&str, &[(
     let (array, entries) = second.unwrap_or_default();
     let mut deliveries = Vec::new();
     let mut entries = entries.iter().enumerate().peekable();
-    for (row, &output) in system.outputs.iter().enumerate() {
+    let values = if second.is_some() { &system.values } else { &system.outputs };
+    for (row, &output) in values.iter().enumerate() {
         deliveries.push(Delivery::store("f", row, output));
         while let Some((position, &(_, node))) = entries.next_if(|(_, entry)| entry.0 == row) {
             deliveries.push(Delivery::store(array, position, node));

@@ -1,6 +1,8 @@
 //! A function of the state, with all that the solvers ask about it.
 
-use super::derivative::{gradients, whole_quotient};
+use super::derivative::gradients;
+use super::powers::cheapen;
+use super::rules::whole_quotient;
 use super::{Aspect, Function, Graph, Id, Op};
 
 /// The function and its Jacobian have more operations than the limit.
@@ -17,6 +19,8 @@ pub struct Entry {
 pub struct System {
     pub graph: Graph,
     pub outputs: Vec<Id>,
+    /// The outputs to round-off, in the form that shares the most with the Jacobian.
+    pub values: Vec<Id>,
     /// Row by row.
     pub jacobian: Vec<Entry>,
     /// Whether each output is affine in the state.
@@ -33,11 +37,14 @@ impl System {
         let affine = (outputs.iter().zip(&rows))
             .map(|(output, row)| !kinked[output.index()] && row.iter().all(|&(_, value)| is_fixed(value)))
             .collect();
-        let jacobian = (rows.into_iter().enumerate())
+        let mut jacobian: Vec<Entry> = (rows.into_iter().enumerate())
             .flat_map(|(row, entries)| entries.into_iter().map(move |(column, value)| Entry { row, column, value }))
             .collect();
         let sides = graph.needed_by(&outputs).into_iter().filter_map(|id| side(&mut graph, id)).collect();
-        Ok(Self { graph, outputs, jacobian, affine, sides })
+        let mut values = outputs.clone();
+        let entries = jacobian.iter_mut().map(|entry| &mut entry.value);
+        cheapen(&mut graph, &mut values.iter_mut().chain(entries).collect::<Vec<_>>());
+        Ok(Self { graph, outputs, values, jacobian, affine, sides })
     }
 
     /// The entry of the Jacobian at (row, column).
