@@ -13,6 +13,6 @@ pub const OPERATIONS: usize = 200_000;
 /// Derivatives of intermediate values by states.
 pub const PARTIAL_DERIVATIVES: usize = 4_000_000;
 /// Brackets inside one another.
-pub const BRACKETS: usize = 128;
+pub const BRACKETS: usize = 256;
 /// Expressions and inlined calls inside one another.
-pub const DEPTH: usize = 400;
+pub const DEPTH: usize = 600;

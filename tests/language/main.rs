@@ -3,11 +3,15 @@
 // The bodies are written as users write them, and the fields must match them bit for bit.
 #![allow(clippy::float_cmp, clippy::needless_range_loop, clippy::manual_memcpy)]
 
+mod attribute;
 mod branches;
 mod check;
 mod functions;
+mod large;
 mod library;
 mod loops;
 mod maths;
 mod outside;
+mod settings;
+mod singular;
 mod statements;

@@ -39,5 +39,6 @@ pub fn items(definition: &Definition) -> TokenStream {
             }
         });
     }
+    code.extend(model::serde(interface));
     code
 }

@@ -37,6 +37,14 @@ pub fn declaration(interface: &Interface) -> TokenStream {
     }
 }
 
+/// The runtime knows whether the feature `serde` is on, so it decides what this expands to.
+pub fn serde(interface: &Interface) -> TokenStream {
+    let Options { krate, name, .. } = &interface.options;
+    let (names, flags): (Vec<_>, Vec<_>) =
+        interface.parameters.iter().map(|parameter| (parameter.name.unraw().to_string(), parameter.is_flag)).unzip();
+    quote!(#krate::__private::serde_for_model!(#name, [#(#names),*], [#(#flags),*]);)
+}
+
 pub fn implementation(definition: &Definition) -> TokenStream {
     let interface = &definition.interface;
     let (krate, function, name) = (&interface.options.krate, &interface.function, &interface.options.name);

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, HashSet};
 
 use proc_macro2::TokenStream;
+use quote::ToTokens;
 use syn::ext::IdentExt;
 use syn::parse::{ParseStream, Parser};
-use syn::{Expr, Ident, Path, Token, parse_quote};
+use syn::{Expr, Ident, LitInt, Path, Token, Type, parse_quote};
 
 use crate::definition::{Kind, Options};
 
@@ -45,7 +46,7 @@ impl Arguments {
             }
             let options = &mut self.options;
             match (name.as_str(), kind) {
-                ("solver", Kind::Ode) => options.solver = Some(equals("Ukf<3>").and_then(|_| input.parse())?),
+                ("solver", Kind::Ode) => options.solver = Some(equals("Ukf<3>").and_then(|_| solver(input))?),
                 ("second_order", Kind::Ode) => options.second_order = true,
                 ("name", Kind::Ode | Kind::StateFn) => options.name = equals("MyModel").and_then(|_| input.parse())?,
                 ("source", Kind::Ode | Kind::StateFn) => options.source = true,
@@ -61,6 +62,20 @@ impl Arguments {
         }
         Ok(())
     }
+}
+
+/// The runtime checks the order too, but only once the solver is used, and far from the attribute.
+fn solver(input: ParseStream) -> syn::Result<Type> {
+    let solver: Type = input.parse()?;
+    if !input.is_empty() && !input.peek(Token![,]) {
+        return Err(input.error("give the solver's type alone, as in `solver = Ukf<3>`"));
+    }
+    for token in solver.to_token_stream() {
+        if syn::parse2::<LitInt>(token.to_token_stream()).is_ok_and(|q| !matches!(q.base10_parse(), Ok(1..=10))) {
+            return Err(syn::Error::new(token.span(), "a solver's order Q must be from 1 to 10"));
+        }
+    }
+    Ok(solver)
 }
 
 fn unknown(kind: Kind, name: &str) -> String {

@@ -4,6 +4,7 @@
 macro_rules! float_methods {
     ($($name:ident($x:ident $(, $argument:ident: $type:ty)*) -> $output:ty = $portable:expr;)*) => {
         /// Gives `f64` the maths methods that `core` lacks, so that a model compiles without `std`.
+        #[cfg_attr(feature = "std", allow(dead_code, reason = "exported only without `std`"))]
         pub trait Float: sealed::Sealed {
             $(
                 #[doc = concat!("The same as the standard library's `f64::", stringify!($name), "`.")]

@@ -4,6 +4,8 @@ mod contract;
 mod float;
 mod marked;
 mod maths;
+#[cfg(feature = "serde")]
+mod serialise;
 mod series;
 mod sides;
 mod steps;
@@ -13,10 +15,21 @@ pub use float::Float;
 use maths::Maths;
 use series::{Series, Term};
 
+/// Without the feature `serde`, a model's struct gets none of its traits.
+#[cfg(not(feature = "serde"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __serde_for_model {
+    ($($description:tt)*) => {};
+}
+
 /// The items that generated code names.
 pub mod generated {
     pub use super::marked::{Marked, ProbFn, Unmarked, takes_state};
     pub use super::{Function, Model, StateFn, Structure};
+    pub use crate::__serde_for_model as serde_for_model;
+    #[cfg(feature = "serde")]
+    pub use {super::serialise::Fields, serde};
 
     /// What generated code imports.
     pub mod scope {
@@ -26,6 +39,7 @@ pub mod generated {
         pub use super::super::sides::Sides;
         pub use super::super::steps::{first, first_mut, project_sparse, sigma_points};
         pub use crate::linalg::Scalar;
+        pub use core::{convert::From as _, default::Default as _, iter::Iterator as _};
 
         /// A user's `const h` would turn `let h` into a pattern. A function `h` in between hides it.
         macro_rules! free_names {
