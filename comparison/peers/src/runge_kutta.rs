@@ -19,7 +19,8 @@ pub fn dop853<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D
 }
 
 pub fn radau5<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D>> {
-    solve(ImplicitRungeKutta::radau5().rtol(task.rtol).atol(task.atol).max_steps(MAX_STEPS), field, task)
+    // It would loosen a scalar tolerance once for each component, until it means nothing.
+    solve(ImplicitRungeKutta::radau5().rtol([task.rtol; D]).atol([task.atol; D]).max_steps(MAX_STEPS), field, task)
 }
 
 fn solve<S, const D: usize>(mut method: S, field: &impl Field<D>, task: Task) -> Option<End<D>>

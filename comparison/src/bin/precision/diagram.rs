@@ -69,7 +69,7 @@ pub fn draw(name: &str, panels: &[Panel]) -> Result<(), Box<dyn Error>> {
             line.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], style));
         }
         let mut legend = chart.configure_series_labels();
-        legend.position(SeriesLabelPosition::UpperRight).label_font(font).background_style(WHITE.mix(0.8)).draw()?;
+        legend.position(SeriesLabelPosition::LowerLeft).label_font(font).background_style(WHITE.mix(0.8)).draw()?;
     }
     Ok(root.present()?)
 }
