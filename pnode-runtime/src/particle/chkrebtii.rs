@@ -7,16 +7,19 @@
 use alloc::{vec, vec::Vec};
 
 use super::batch::Batch;
+use super::covariance::{self, ZERO};
 use super::job::Job;
 use super::sampler::{Needs, Sampler, Stride};
-use crate::linalg::{Element, Fill, Matrix, Vectors, triangularise};
-use crate::prior::{MAX_BLOCKS, iwp};
+use crate::linalg::Vectors;
+use crate::prior::MAX_BLOCKS;
+use crate::prior::iwp::Table;
 
 /// One component's share of the filter.
 #[derive(Clone)]
 struct Component {
-    /// Padded columns whose outer products add up to P.
-    columns: Vec<f64>,
+    /// Columns whose outer products add up to P, in units of `noise`.
+    columns: Table,
+    noise: f64,
     /// The standard deviation of the predicted y.
     spread: f64,
     gain: [f64; MAX_BLOCKS],
@@ -24,42 +27,32 @@ struct Component {
 
 pub struct ChkrebtiiStep<'a, T> {
     job: &'a Job<'a, T>,
+    /// The lower triangular factor of Q.
+    prior: Table,
     components: Vec<Component>,
 }
 
-impl<'a, T: Batch> ChkrebtiiStep<'a, T> {
+impl<'a, T> ChkrebtiiStep<'a, T> {
     pub fn new(job: &'a Job<'a, T>) -> Self {
-        let columns = vec![0.0; Matrix::<f64>::len(job.order + 1, job.order + 2)];
-        Self { job, components: vec![Component { columns, spread: 0.0, gain: [0.0; MAX_BLOCKS] }; job.states()] }
+        let component = Component { columns: ZERO, noise: 0.0, spread: 0.0, gain: [0.0; MAX_BLOCKS] };
+        Self { job, prior: covariance::lower_root(job.order), components: vec![component; job.states()] }
     }
 }
 
 impl Component {
     /// Predicts and updates P, for component `i`.
-    fn filter(&mut self, stride: &mut Stride, i: usize, blocks: usize) {
-        let mut x = Matrix { data: &mut self.columns, rows: blocks, columns: blocks + 1 };
+    fn filter(&mut self, stride: &mut Stride, i: usize, prior: &Table, q: usize) {
         // Noise below round-off beside what has built up would overflow as the unit.
         stride.noise[i] = stride.noise[i].max(f64::EPSILON * self.spread);
         let (noise, slack) = (stride.noise[i], stride.slack[i]);
-        for column in x.columns_from_mut(0) {
-            column.iter_mut().for_each(|x| *x /= noise);
-            stride.predict(column, blocks, 1);
-        }
-        let mut room = [0.0; Matrix::<f64>::len(MAX_BLOCKS, MAX_BLOCKS)];
-        let mut u = Matrix::take(&mut &mut room[..], blocks, blocks);
-        for (column, root) in u.columns_from_mut(0).zip(&iwp::NOISE[blocks - 1]) {
-            column[..blocks].copy_from_slice(&root[..blocks]);
-        }
-        triangularise(f64::vectors(fearless_simd::Fallback::new()), &mut u, &mut x, Fill::Dense, &mut self.gain);
-
-        let covariance = |i: usize, j: usize| u.columns_from(0).map(|u| u[i] * u[j]).sum::<f64>();
-        let variance = covariance(1, 1) + slack * slack;
-        self.spread = noise * libm::sqrt(covariance(0, 0));
-        for k in 0..blocks {
+        let root = covariance::predict(&self.columns[..q + 2], self.noise / noise, prior, q, stride);
+        let with_slope = |k: usize| root[0][k] * root[0][1] + root[1][k] * root[1][1];
+        (self.noise, self.spread) = (noise, noise * root[0][0]);
+        for k in 0..=q {
             // Joseph's form: P = (I − K·H)·P⁻·(I − K·H)ᵀ + K·R·Kᵀ.
-            self.gain[k] = covariance(k, 1) / variance;
-            (0..blocks).for_each(|j| x[(k, j)] = noise * (u[(k, j)] - self.gain[k] * u[(1, j)]));
-            x[(k, blocks)] = noise * self.gain[k] * slack;
+            self.gain[k] = with_slope(k) / (with_slope(1) + slack * slack);
+            (0..=q).for_each(|j| self.columns[j][k] = root[j][k] - self.gain[k] * root[j][1]);
+            self.columns[q + 1][k] = self.gain[k] * slack;
         }
     }
 }
@@ -71,14 +64,13 @@ impl<T: Batch> Sampler<T> for ChkrebtiiStep<'_, T> {
     }
 
     fn restart(&mut self) {
-        let stride = f64::padded(self.job.order + 1);
-        let columns = self.components.iter_mut().flat_map(|component| component.columns.chunks_exact_mut(stride));
+        let columns = self.components.iter_mut().flat_map(|component| &mut component.columns);
         columns.for_each(|column| column[1..].fill(0.0));
     }
 
     fn prepare(&mut self, stride: &mut Stride) -> f64 {
         for (i, component) in self.components.iter_mut().enumerate() {
-            component.filter(stride, i, self.job.order + 1);
+            component.filter(stride, i, &self.prior, self.job.order);
         }
         0.0
     }
@@ -105,12 +97,12 @@ impl<T: Batch> Sampler<T> for ChkrebtiiStep<'_, T> {
             point[d + i] = (x[d + i] - error[d + i]) * (1.0 / h);
         }
         self.job.residual(stride.step.trial.inside, point, residual, None);
-        let root = &iwp::NOISE[blocks - 1];
+
         for (i, (component, &noise)) in self.components.iter().zip(&stride.noise).enumerate() {
             for k in 0..blocks {
                 let mut change = T::from(0.0);
-                for j in k..blocks {
-                    change = change + normals[j * d + i] * (root[j][k] * noise);
+                for j in 0..=k {
+                    change = change + normals[j * d + i] * (self.prior[j][k] * noise);
                 }
                 (x[k * d + i], error[k * d + i]) = (x[k * d + i] + change, error[k * d + i] + change);
             }

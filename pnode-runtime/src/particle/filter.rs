@@ -9,21 +9,31 @@
 //! ```
 //!
 //! and the proposal is the prior given z = 0: first a, then b given a, and the rest unchanged.
+//!
+//! Above the paper's orders, a draw of the rest would grow at every step faster than resampling can
+//! weed it out. It is Gaussian given y and y′, so particles keep only its mean, and share its
+//! covariance P (Rao–Blackwellisation). L is then the factor of A·P·Aᵀ + Q. The posterior is the same.
 
 use alloc::{vec, vec::Vec};
 use core::f64::consts::TAU;
 
 use super::batch::{Batch, exp, ln};
+use super::covariance::{self, ZERO};
 use super::job::Job;
 use super::sampler::{Needs, Sampler, Stride};
 use super::settings::{Proposal, Tails};
 use crate::linalg::{Fill, Matrix, Scalar, Vectors, triangularise};
-use crate::prior::MAX_BLOCKS;
-use crate::prior::iwp::{self, Table};
+
+use crate::prior::iwp::Table;
 
 /// What a step holds for one component, in units of its noise.
 #[derive(Clone, Copy, Default)]
 struct Component {
+    noise: f64,
+    /// L, by columns.
+    root: Table,
+    /// L₁₀/c: the diagonal of B/c where J is zero.
+    diagonal: f64,
     /// Turns y′ − f into z.
     gain: f64,
     /// 1/c, for c² = L₁₁² + r²: the variance of z given a.
@@ -36,8 +46,10 @@ struct Component {
 
 pub struct ParticleStep<'a, T> {
     job: &'a Job<'a, T>,
-    /// L, by columns.
-    root: Table,
+    /// The lower triangular factor of Q.
+    prior: Table,
+    /// How many blocks of noise are drawn.
+    drawn: usize,
     components: Vec<Component>,
     /// For each of the Jacobian's nonzeros, its factor in B/c. Empty if the proposal ignores it.
     slopes: Vec<f64>,
@@ -49,7 +61,8 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
         let linearises = job.settings.proposal == Proposal::Ekf;
         let slopes = vec![0.0; if linearises { job.problem.structure.nonzeros.len() } else { 0 }];
         let components = vec![Component::default(); job.states()];
-        Self { job, root: lower_root(job.order), components, slopes, linearises }
+        let drawn = if job.order <= 2 { job.order + 1 } else { 2 };
+        Self { job, prior: covariance::lower_root(job.order), drawn, components, slopes, linearises }
     }
 
     /// z/`gain` at the states `x`, and the Jacobian if it is wanted.
@@ -74,7 +87,7 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
         u.set_diagonal(T::from(1.0));
         x.data.fill(T::from(0.0));
         for i in 0..d {
-            x[(i, i)] = T::from(self.root[0][1] * self.components[i].precision);
+            x[(i, i)] = T::from(self.components[i].diagonal);
         }
         for (&(row, column), &slope) in entries() {
             let place = (usize::from(column), usize::from(row));
@@ -82,7 +95,7 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
         }
         triangularise(v, &mut u, &mut x, Fill::Dense, pull);
         for i in 0..d {
-            pull[i] = z[i] * (self.root[0][1] * self.components[i].precision);
+            pull[i] = z[i] * self.components[i].diagonal;
         }
         for (&(row, column), &slope) in entries() {
             pull[usize::from(column)] = pull[usize::from(column)] + slope * z[usize::from(row)];
@@ -106,7 +119,7 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
                 rest = rest - u[(j, i)] * a[j];
             }
             a[i] = rest * u[(i, i)];
-            z[i] = z[i] + a[i] * (self.root[0][1] * self.components[i].precision);
+            z[i] = z[i] + a[i] * self.components[i].diagonal;
         }
         for (&(row, column), &slope) in entries() {
             z[usize::from(row)] = z[usize::from(row)] + slope * a[usize::from(column)];
@@ -118,7 +131,7 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
     #[inline(always)]
     fn condition_without_jacobian(&self, a: &mut [T], z: &mut [T]) {
         for ((a, z), component) in a.iter_mut().zip(z).zip(&self.components) {
-            let x = self.root[0][1] * component.precision;
+            let x = component.diagonal;
             let variance = 1.0 / (1.0 + x * x);
             *a = *a * Scalar::sqrt(variance) - *z * (x * variance);
             *z = *z + *a * x;
@@ -131,21 +144,29 @@ impl<T: Batch> Sampler<T> for ParticleStep<'_, T> {
         let (d, blocks) = (self.job.states(), self.job.order + 1);
         let matrices = if self.linearises { Matrix::<T>::len(d, 2 * d + 1) } else { 0 };
         let scratch = 3 * d + self.slopes.len() + matrices;
-        Needs { rows: blocks * d, blocks, normals: blocks * d, scratch, evaluations: 2 }
+        Needs { rows: blocks * d, blocks, normals: self.drawn * d, scratch, evaluations: 2 }
+    }
+
+    fn restart(&mut self) {
+        self.components.iter_mut().for_each(|component| component.root = ZERO);
     }
 
     fn prepare(&mut self, stride: &mut Stride) -> f64 {
-        let (h, [[l00, l10, ..], [_, l11, ..], ..]) = (stride.step.trial.h, self.root);
-        let mut log_density = 0.0;
+        let (q, mut log_density) = (self.job.order, 0.0);
         for ((component, &noise), &r) in self.components.iter_mut().zip(&stride.noise).zip(&stride.slack) {
-            let c = libm::hypot(l11, r);
-            *component = Component { gain: h / noise, precision: 1.0 / c, stiffness: 1.0 / r, spread: r / c };
-            let deviation = if self.linearises { c } else { libm::hypot(c, l10) };
-            log_density += libm::log(component.gain.abs() / (deviation * libm::sqrt(TAU)));
+            let root = match &component.root[self.drawn..=q] {
+                [] => self.prior,
+                kept => covariance::predict(kept, component.noise / noise, &self.prior, q, stride),
+            };
+            let (gain, c) = (stride.step.trial.h / noise, libm::hypot(root[1][1], r));
+            let deviation = if self.linearises { c } else { libm::hypot(c, root[0][1]) };
+            log_density += libm::log(gain.abs() / (deviation * libm::sqrt(TAU)));
+            let (diagonal, precision) = (root[0][1] / c, 1.0 / c);
+            *component = Component { noise, root, diagonal, gain, precision, stiffness: 1.0 / r, spread: r / c };
         }
         for (slope, &(row, column)) in self.slopes.iter_mut().zip(self.job.problem.structure.nonzeros) {
-            let Component { gain, precision, .. } = self.components[usize::from(row)];
-            *slope = -l00 * gain * stride.noise[usize::from(column)] * precision;
+            let (row, column) = (&self.components[usize::from(row)], &self.components[usize::from(column)]);
+            *slope = -column.root[0][0] * column.noise * row.gain * row.precision;
         }
         log_density + libm::log(self.job.settings.tails.inflation) * self.components.len() as f64
     }
@@ -186,16 +207,16 @@ impl<T: Batch> Sampler<T> for ParticleStep<'_, T> {
         }
         let mut misfit = T::from(0.0);
         for (i, component) in self.components.iter().enumerate() {
-            b[i] = b[i] * component.spread - z[i] * (self.root[1][1] * component.precision);
+            b[i] = b[i] * component.spread - z[i] * (component.root[1][1] * component.precision);
             misfit = misfit + a[i] * a[i] + b[i] * b[i];
         }
-        for (i, &noise) in stride.noise.iter().enumerate() {
+        for (i, Component { noise, root, .. }) in self.components.iter().enumerate() {
             for k in 0..blocks {
                 let mut change = T::from(0.0);
-                for j in 0..=k {
-                    change = change + normals[j * d + i] * self.root[j][k];
+                for j in 0..self.drawn.min(k + 1) {
+                    change = change + normals[j * d + i] * root[j][k];
                 }
-                x[k * d + i] = x[k * d + i] + change * noise;
+                x[k * d + i] = x[k * d + i] + change * *noise;
             }
         }
         self.measure(stride, x, point, z, None);
@@ -221,17 +242,4 @@ fn widen<T: Batch>(tails: Tails, a: &mut T, b: &mut T) -> T {
     let stretch = (stretch * tails.inflation).sqrt();
     (*a, *b) = (*a * stretch, *b * stretch);
     surprise
-}
-
-/// The lower triangular factor of the IWP's Q, which is a scaled Cauchy matrix.
-fn lower_root(q: usize) -> Table {
-    let mut root = [[0.0; MAX_BLOCKS]; MAX_BLOCKS];
-    let sum = |i: usize, j: usize| (2 * q + 1 - i - j) as f64;
-    for (j, column) in root.iter_mut().enumerate().take(q + 1) {
-        for (i, entry) in column.iter_mut().enumerate().take(q + 1).skip(j) {
-            let earlier: f64 = (0..j).map(|k| (i - k) as f64 / sum(i, k)).product();
-            *entry = iwp::binomial(q, i) * libm::sqrt(sum(j, j)) / sum(i, j) * earlier;
-        }
-    }
-    root
 }

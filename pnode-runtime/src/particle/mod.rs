@@ -6,6 +6,7 @@
 mod batch;
 mod chkrebtii;
 mod conrad;
+mod covariance;
 mod density;
 mod filter;
 mod job;
