@@ -129,7 +129,9 @@ impl<T: Element> Method<T> {
 
     /// Whether a step linearises the field at the predicted mean, and nowhere else.
     pub fn linearises_once(&self) -> bool {
-        self.equations.moments.is_none() && self.settings.smoother_iterations == 0
+        self.equations.moments.is_none()
+            && self.settings.update_iterations == 0
+            && self.settings.smoother_iterations == 0
     }
 
     /// Whether the factor keeps no units, and takes each component's current scale when it is read.

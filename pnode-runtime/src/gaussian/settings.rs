@@ -12,6 +12,8 @@ pub struct Settings {
     pub measurement_variance: f64,
     pub smooth: bool,
     pub quadrature: Quadrature,
+    /// The most times that an update linearises again.
+    pub update_iterations: usize,
     /// The most passes of the iterated smoother after the first.
     pub smoother_iterations: usize,
 }
@@ -23,8 +25,19 @@ impl Settings {
         measurement_variance: 0.0,
         smooth: true,
         quadrature: Quadrature::ThirdDegree,
+        update_iterations: 0,
         smoother_iterations: 0,
     };
+
+    /// Refuses the iterated smoother, on behalf of a solve that stores nothing.
+    pub fn refuse_passes(&self) -> Result<(), Error> {
+        require!(
+            self.smoother_iterations == 0,
+            Unsupported,
+            "iterated_smoother needs the whole path; use solve, or iterated_update for one forward pass"
+        );
+        Ok(())
+    }
 
     pub fn validate(&self) -> Result<(), Error> {
         let r = self.measurement_variance;
@@ -41,6 +54,11 @@ impl Settings {
                 "measurement_variance is {r:?}, but rescaling assumes that it is 0; use it with Calibration::Fixed"
             );
         }
+        require!(
+            self.smooth || self.smoother_iterations == 0,
+            Unsupported,
+            "filter_only turns off the smoother that iterated_smoother needs; for a filter, use iterated_update"
+        );
         if let Quadrature::Bayesian(length) = self.quadrature {
             require!(
                 length > 0.0 && length.is_finite(),

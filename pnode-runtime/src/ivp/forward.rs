@@ -16,6 +16,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
         let parameters = self.model.to_parameters();
         let mut memory = S::Memory::<M>::EMPTY;
         let (method, mut cursor) = self.prepare(&solver, &mut memory)?;
+        method.settings.refuse_passes()?;
         let problem = self.problem(&parameters);
         let run = &mut Run::new(&problem, &method, &mut cursor, memory.numbers());
         run.begin(&mut ())?;
@@ -111,6 +112,7 @@ impl<'a> Run<'a, f64> {
     fn next_step(&mut self) -> Result<Option<f64>, Error> {
         let steps = self.cursor.clock.stats.steps;
         if steps == 0 {
+            self.method.settings.refuse_passes()?;
             self.begin(&mut ())?;
         }
         if self.is_done() {

@@ -1,7 +1,7 @@
 //! The Gaussian solvers and their settings.
 
 use super::{GaussianSolver, Sealed, check_order};
-use crate::gaussian::{Full, Method, Separate, Settings, quadrature};
+use crate::gaussian::{Full, Method, Separate, Settings, iterated, quadrature};
 use crate::model::Model;
 use crate::prior::Transitions;
 use crate::{Calibration, Error, Quadrature};
@@ -88,7 +88,11 @@ macro_rules! linearising {
             type Memory<M: Model> = M::Memory<Q>;
 
             fn assemble<M: Model, const D: usize>(&self) -> Result<(Method<f64>, Transitions), Error> {
-                Ok((Method::new::<$family, M, D>(self.settings), Transitions::default()))
+                let mut method = Method::new::<$family, M, D>(self.settings);
+                if self.settings.update_iterations > 0 {
+                    method.kernels.observe = iterated::observe_iterated;
+                }
+                Ok((method, Transitions::default()))
             }
         }
     };
@@ -123,6 +127,42 @@ gaussian_solver! {
     Ekf
 }
 linearising!(Ekf, Full<Q>);
+
+impl<const Q: usize> Ekf<Q> {
+    /// Linearises each update again at its own result, at most this many times, which makes the
+    /// step implicit. It stops early once the state moves by less than a thousandth of the tolerance.
+    pub const fn iterated_update(mut self, iterations: usize) -> Self {
+        self.settings.update_iterations = iterations;
+        self
+    }
+
+    /// Solves again on the same steps, linearised along the smoothed mean, until that moves by less
+    /// than a thousandth of the tolerance. The mean is then the most probable trajectory, and meets
+    /// the equation at every step.
+    ///
+    /// If this many passes are too few, `solve` returns an `Err` that holds the ordinary solution.
+    /// `solve_final`, `steps`, `filter_only` and events are refused.
+    ///
+    /// ```
+    /// use pnode::prelude::*;
+    ///
+    /// #[prob_ode]
+    /// fn logistic(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
+    ///     [y * (1.0 - y)]
+    /// }
+    ///
+    /// let ivp = Logistic.ivp([0.1], 0.0..=5.0).fixed_step(1.0);
+    /// let solution = ivp.solve(Ekf::<2>::new().iterated_smoother(20))?;
+    /// let (y, slope) = (solution.at(2.0)?.mean(), solution.derivative(2.0, 1)?.mean());
+    /// assert!((slope[0] - logistic(2.0, y)[0]).abs() < 1e-12);
+    /// # Ok::<(), pnode::Error>(())
+    /// ```
+    #[cfg(feature = "alloc")]
+    pub const fn iterated_smoother(mut self, passes: usize) -> Self {
+        self.settings.smoother_iterations = passes;
+        self
+    }
+}
 
 gaussian_solver! {
     /// The filter that ignores the Jacobian (Schober, Särkkä and Hennig), in Kronecker form. A step
