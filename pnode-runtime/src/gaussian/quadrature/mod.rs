@@ -60,7 +60,10 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
     let Factor { u, mut top, .. } = Factor::at(shape, factors, 0);
     let (d, states) = (shape.components, shape.states());
 
-    let at = Expansion { method, parameters, t: state.next_t, point, field, jacobian, state_unit, field_gain };
+    // Local σ²s pile up to a covariance far wider than the error. Averaging over all of it would
+    // bias the residual, which raises σ², which widens the covariance further.
+    let reach = if method.settings.calibration.is_local() { state.sigma.max(1.0) } else { f64::INFINITY };
+    let at = Expansion { method, parameters, t: state.next_t, reach, point, field, jacobian, state_unit, field_gain };
     let nodes = method.settings.quadrature.nodes(states, shape.size());
     let mut remainder = Remainder::new(shape, &at, &u, nodes, scratch);
     state.evaluations += remainder.evaluations;

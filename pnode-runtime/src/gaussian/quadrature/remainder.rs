@@ -4,13 +4,15 @@
 
 use super::rule::Nodes;
 use crate::gaussian::{Method, Shape, slopes};
-use crate::linalg::{Matrix, Scalar};
+use crate::linalg::{Element, Matrix, Scalar};
 
 /// Where the field was linearised: the parts of a [`Work`](crate::gaussian::Work) that hold it.
 pub struct Expansion<'a> {
     pub method: &'a Method<f64>,
     pub parameters: &'a [f64],
     pub t: f64,
+    /// The largest std that the nodes may stand for.
+    pub reach: f64,
     pub point: &'a [f64],
     pub field: &'a [f64],
     pub jacobian: &'a [f64],
@@ -65,7 +67,11 @@ impl<'a> Remainder<'a> {
                 Matrix::take_vector(scratch, states),
             ],
         };
-        lower_root(u, &mut this.root);
+        let widest = lower_root(u, &mut this.root);
+        if widest > at.reach * at.reach {
+            let shrink = at.reach * Scalar::sqrt(widest) * (1.0 / widest);
+            this.root.data.iter_mut().for_each(|entry| *entry *= shrink);
+        }
         slopes(shape, at.method, at.jacobian).for_each(|(i, j, slope)| this.jacobian[(i, j)] = slope);
         if at.method.equations.structure.affine {
             return this;
@@ -152,10 +158,11 @@ pub fn add_square(sum: &mut Matrix<f64>, weight: f64, x: &[f64]) {
 }
 
 /// The lower Cholesky factor of Y·Yᵀ, for the first rows Y of `u`. A state that those before it
-/// determine gets a zero column, which leaves that direction to the Jacobian.
+/// determine gets a zero column, which leaves that direction to the Jacobian. Returns the largest
+/// variance.
 #[inline(always)]
-fn lower_root(u: &Matrix<f64>, root: &mut Matrix<f64>) {
-    let states = root.rows;
+fn lower_root(u: &Matrix<f64>, root: &mut Matrix<f64>) -> f64 {
+    let (states, mut widest) = (root.rows, 0.0);
     for j in 0..states {
         let (earlier, column) = root.data.split_at_mut(Matrix::<f64>::len(states, j));
         let column = &mut column[..states];
@@ -164,6 +171,7 @@ fn lower_root(u: &Matrix<f64>, root: &mut Matrix<f64>) {
             column.iter_mut().zip(y).for_each(|(sum, entry)| *sum += y[j] * entry);
         }
         let variance = column[j];
+        widest = widest.at_least(variance);
         for l in earlier.chunks_exact(Matrix::<f64>::len(states, 1)) {
             column.iter_mut().zip(l).for_each(|(rest, entry)| *rest -= l[j] * entry);
         }
@@ -171,4 +179,5 @@ fn lower_root(u: &Matrix<f64>, root: &mut Matrix<f64>) {
         let shrink = if rest > DEPENDENT * variance { Scalar::sqrt(rest) * (1.0 / rest) } else { 0.0 };
         column.iter_mut().enumerate().for_each(|(i, entry)| *entry = if i < j { 0.0 } else { *entry * shrink });
     }
+    widest
 }
