@@ -1,6 +1,7 @@
 //! Each step's Γ and σ², and its local error, from the residual alone.
 
 use crate::Calibration;
+use crate::gaussian::filter::Scalars;
 use crate::gaussian::{Coupling, Method, Shape, Work, slopes};
 use crate::linalg::{Element, Fill, Matrix, Scalar, Vectors, triangularise};
 use crate::prior::iwp;
@@ -90,9 +91,7 @@ pub fn variance<V: Vectors>(
             sum = sum + z * z / (b * b + remaining * remaining);
         }
     } else {
-        let scratch = &mut &mut *work.scratch;
-        let (mut root, mut b) = (Matrix::take(scratch, d, d), Matrix::take(scratch, d, d));
-        let whitened = Matrix::take_vector(scratch, d);
+        let (mut root, mut b, whitened) = local_system(d, work.scratch);
         root.set_diagonal(V::T::from(remaining));
         b.set_diagonal(V::T::from(leading[shape.order]));
         if let Some(mass) = mass {
@@ -115,9 +114,69 @@ pub fn variance<V: Vectors>(
     sum * (1.0 / d as f64)
 }
 
-/// The σ that a step takes, in units of its scale.
+/// Where the Jacobian outweighs the prior in the H·Q·Hᵀ that [`variance`] has just factored, for a
+/// filter whose point of linearisation is free to move.
 #[inline(always)]
-pub fn sigma<T: Element>(method: &Method<T>, variance: T) -> T {
+pub fn is_stiff<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T>, mass: Option<&[f64]>) -> T::Mask {
+    let plain = shape.coupling == Coupling::Dense && shape.order == 1 && shape.invariants == 0;
+    let mut largest = T::from(0.0);
+    if plain && method.implicit && method.scales_by_tolerance {
+        let (root, ..) = local_system(shape.components, work.scratch);
+        let least = T::from(if mass.is_some() { f64::MAX } else { 0.0 });
+        largest = (0..shape.components).fold(least, |largest, i| largest.at_least(root[(i, i)]));
+    }
+    T::from(knob(9)).less(largest)
+}
+
+/// Writes the y part of the local correction Q·Hᵀ(H·Q·Hᵀ)⁻¹z at the start of `work.scratch`, from
+/// what [`variance`] has left there.
+#[inline(always)]
+pub fn correction<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T>, mass: Option<&[f64]>) {
+    let (d, leading, scale) = (shape.components, iwp::LEADING_NOISE[shape.blocks - 1], &*work.next_scale);
+    let (root, b, x) = local_system(d, work.scratch);
+    for i in 0..d {
+        x[i] = (0..i).fold(x[i], |rest, j| rest - root[(j, i)] * x[j]) * (T::from(1.0) / root[(i, i)]);
+    }
+    let weighted = |mass: &[f64], j| (0..d).fold(T::from(0.0), |sum, i| sum + x[i] / scale[i] * mass[i * d + j]);
+    for j in 0..d {
+        b.data[j] = mass.map_or(x[j], |mass| weighted(mass, j) * scale[j]) * leading[1];
+    }
+    for (i, j, slope) in slopes(shape, method, work.jacobian) {
+        b.data[j] = b.data[j] - slope * x[i] * leading[0];
+    }
+    b.data.iter_mut().zip(scale).for_each(|(correction, &scale)| *correction = *correction * scale * leading[0]);
+}
+
+/// Room for the factor of H·Q·Hᵀ, for B, which comes first, and for the whitened residual.
+#[inline(always)]
+fn local_system<T: Element>(d: usize, mut scratch: &mut [T]) -> (Matrix<'_, T>, Matrix<'_, T>, &mut [T]) {
+    let b = Matrix::take(&mut scratch, d, d);
+    (Matrix::take(&mut scratch, d, d), b, Matrix::take_vector(&mut scratch, d))
+}
+
+/// Chooses the σ of the step being tried, in units of its scale, from its local σ².
+#[inline(always)]
+pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>, variance: T, state: &mut Scalars<T>) {
+    let one = T::from(1.0);
+    if !method.settings.calibration.is_local() {
+        return state.next_sigma = one;
+    }
     // A zero residual is ordinary input. The floor keeps the factor's diagonal positive.
-    if method.settings.calibration.is_local() { variance.at_least(T::from(1e-50)).sqrt() } else { T::from(1.0) }
+    let local = variance.at_least(T::from(1e-50)).sqrt();
+    // A residual that is passing through zero is no reason to trust a step more.
+    let ratio = (state.next_h / state.h).at_most(one);
+    let last = (0..shape.blocks).fold(state.sigma * knob(12), |last, _| last * ratio);
+    state.next_sigma = local.at_least(last);
+    if method.implicit && shape.coupling == Coupling::Dense {
+        // Once the error so far dwarfs a step's noise, the filter would explain residuals by moving
+        // to a smoother solution, by about spread·σ/size. More noise keeps that below the local error.
+        let sizes = work.predicted.iter().zip(&*work.mean).zip(&*work.next_scale);
+        let size =
+            sizes.fold(one, |size, ((&y, &before), &scale)| size.at_least(y.abs().at_least(before.abs()) / scale));
+        let share = (local * knob(11) / size).at_most(T::from(knob(13)));
+        state.next_sigma = state.next_sigma.at_least((state.spread * share).sqrt());
+        // On a chaotic run the covariance would grow until it overflows.
+        let ceiling = size.at_least(local) * 1e6;
+        state.fade = T::select((ceiling * ceiling).less(state.spread), T::from(0.5), one);
+    }
 }

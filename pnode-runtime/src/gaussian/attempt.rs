@@ -19,7 +19,7 @@ pub fn attempt<T: Element, S: Sizes>(filter: &mut Filter<T>) {
 
 #[inline(always)]
 fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass: Option<&[f64]>) {
-    let Filter { method, parameters, rtol, atol, prior, ref mut state, .. } = *filter;
+    let Filter { method, parameters, rtol, atol, adaptive, prior, ref mut state, .. } = *filter;
     let mut work = Work::new(shape, filter.memory);
     let (t, h) = (state.next_t, state.next_h);
 
@@ -28,16 +28,64 @@ fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass:
     for (i, y) in work.point.iter_mut().enumerate() {
         *y = if i < shape.components { work.predicted[i] } else { work.predicted[i] / h };
     }
-    linearise(shape, method, &mut work, parameters, t, h);
+    let mut variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, false);
+    // Only a stiff step can be accurate although its prediction is far off.
+    let stiff = local::is_stiff(shape, method, &mut work, mass);
+    if adaptive && V::T::any(stiff) && move_point(shape, method, &mut work, mass, stiff, rtol) {
+        variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, true);
+        state.evaluations += 1;
+    }
+    state.error = variance * strictness;
+    local::choose_sigma(shape, method, &work, variance, state);
+}
+
+/// Linearises at `work.point`, and returns the local σ² of the residual at the predicted mean.
+#[inline(always)]
+#[allow(clippy::too_many_arguments)]
+fn linearise_and_judge<V: Vectors>(
+    v: V,
+    shape: Shape,
+    method: &Method<V::T>,
+    work: &mut Work<V::T>,
+    parameters: &[V::T],
+    (t, h): (V::T, V::T),
+    mass: Option<&[f64]>,
+    moved: bool,
+) -> V::T {
+    linearise(shape, method, work, parameters, t, h);
     // With a mass matrix the residual is M·y′ − f(y).
     for (i, row) in mass.unwrap_or_default().chunks_exact(shape.components).enumerate() {
         let terms = row.iter().zip(&work.predicted[shape.components..]);
         let weighted = terms.fold(-h * work.field[i], |sum, (&entry, &slope)| sum + slope * entry);
         work.residual[i] = weighted / work.next_scale[i];
     }
-    let variance = local::variance(v, shape, method, &mut work, mass);
-    state.error = variance * strictness;
-    state.next_sigma = local::sigma(method, variance);
+    if moved {
+        for (i, j, slope) in slopes(shape, method, work.jacobian) {
+            work.residual[i] = work.residual[i] - slope * (work.predicted[j] - work.point[j]) / work.next_scale[j];
+        }
+    }
+    local::variance(v, shape, method, work, mass)
+}
+
+/// Moves the point of linearisation by the local correction, in the `stiff` lanes where the square
+/// of that correction, which the linearisation leaves out, is not far below the tolerance.
+#[inline(always)]
+fn move_point<T: Element>(
+    shape: Shape,
+    method: &Method<T>,
+    work: &mut Work<T>,
+    mass: Option<&[f64]>,
+    stiff: T::Mask,
+    rtol: f64,
+) -> bool {
+    let (d, zero) = (shape.components, T::from(0.0));
+    local::correction(shape, method, work, mass);
+    let (correction, point) = (&work.scratch[..d], &mut work.point[..d]);
+    let large =
+        |j: usize| (point[j] * point[j] * (rtol * crate::stepping::knob(10))).less(correction[j] * correction[j]);
+    let moves = (1..d).fold(large(0), |any, j| any | large(j)) & stiff;
+    point.iter_mut().zip(correction).for_each(|(y, &correction)| *y = *y - T::select(moves, correction, zero));
+    T::any(moves)
 }
 
 /// m⁻ = A·m + ξ, in the coordinates of a step `ratio` times as long as the last.

@@ -81,6 +81,12 @@ pub struct Scalars<T> {
     pub fill: Fill,
     /// Whether the last step had an update.
     pub updated: bool,
+    /// Whether steps must leave behind what their link needs.
+    pub linked: bool,
+    /// The variance of y after the last update, as a mean over the components in units of their scale.
+    pub spread: T,
+    /// The factor on the old U in the step being tried: 1, unless it has outgrown all meaning.
+    pub fade: T,
 }
 
 impl<T: Element> Scalars<T> {
@@ -98,6 +104,9 @@ impl<T: Element> Scalars<T> {
             evaluations: 0,
             fill: Fill::Upper,
             updated: false,
+            linked: false,
+            spread: zero,
+            fade: one,
         }
     }
 }
@@ -108,6 +117,8 @@ pub struct Filter<'a, T> {
     pub parameters: &'a [T],
     pub rtol: f64,
     pub atol: &'a [f64],
+    /// Whether the tolerances choose the steps.
+    pub adaptive: bool,
     pub extras: &'a crate::extras::Extras,
     /// The step being tried, if the prior is not the IWP.
     pub prior: Option<Discrete<'a>>,

@@ -87,6 +87,9 @@ pub trait Sizes {
     /// Whether they are constants. Such kernels leave out what few problems need.
     const FIXED: bool = true;
 
+    /// The most blocks that the state can have.
+    const BLOCKS: usize;
+
     fn shape(shape: Shape) -> Shape;
 }
 
@@ -95,6 +98,7 @@ pub struct AnySize;
 
 impl Sizes for AnySize {
     const FIXED: bool = false;
+    const BLOCKS: usize = crate::prior::MAX_BLOCKS;
 
     #[inline(always)]
     fn shape(shape: Shape) -> Shape {
@@ -106,6 +110,8 @@ impl Sizes for AnySize {
 pub struct DenseSize<const D: usize, const ORDER: usize, const Q: usize>;
 
 impl<const D: usize, const ORDER: usize, const Q: usize> Sizes for DenseSize<D, ORDER, Q> {
+    const BLOCKS: usize = Q + ORDER;
+
     #[inline(always)]
     fn shape(shape: Shape) -> Shape {
         Shape::new(D, ORDER, Q, Coupling::Dense, shape.nonzeros)
@@ -116,6 +122,8 @@ impl<const D: usize, const ORDER: usize, const Q: usize> Sizes for DenseSize<D, 
 pub struct SeparateSize<const Q: usize, const SHARED: bool>;
 
 impl<const Q: usize, const SHARED: bool> Sizes for SeparateSize<Q, SHARED> {
+    const BLOCKS: usize = Q + 1;
+
     #[inline(always)]
     fn shape(shape: Shape) -> Shape {
         let coupling = if SHARED { Coupling::Kronecker } else { Coupling::Diagonal };
@@ -192,8 +200,10 @@ layout! {
         matrices {
             /// The upper triangular U.
             u: s.size(), s.size();
-            /// A·U, and then the reflections that folded it into the next U.
+            /// A·U, or the reflections that folded it into the next U.
             carried: s.size(), s.size();
+            /// U before the update, where a link needs it.
+            before: s.size(), s.size();
             /// [R½, H·U].
             top: s.measurements(), s.measurements() + s.size();
             /// The rotations of the update.
@@ -204,6 +214,7 @@ layout! {
             gain: s.size(), s.measurements();
         }
         vectors {
+            /// The reflections' pivots. The first is 0 if there were no reflections.
             pivots: s.size();
             /// The inverse of S½'s diagonal.
             precisions: s.measurements();

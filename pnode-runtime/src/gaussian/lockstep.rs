@@ -18,7 +18,7 @@ impl Specialised for Kernels<Lanes> {
         Self::new::<S>()
     }
 
-    #[inline(never)]
+    #[inline]
     fn any_size() -> Self {
         Self::new::<AnySize>()
     }
@@ -98,6 +98,9 @@ pub fn solve_in_lockstep(
         lockstep.filter().commit();
         for lane in 0..LANES {
             let Some(Member { clock, trial, .. }) = &mut lockstep.members[lane] else { continue };
+            if clock.stats.steps < method.shape.blocks {
+                lockstep.state.spread.0[lane] = 0.0;
+            }
             clock.advance(&first.grid, trial, lockstep.state.error.0[lane]);
             if clock.t == first.grid.end {
                 lockstep.release(lane, done);
@@ -114,6 +117,7 @@ impl Lockstep<'_> {
             parameters: &self.parameters,
             rtol,
             atol,
+            adaptive: self.problems[0].grid.fixed_step.is_none(),
             extras,
             prior: None,
             state: &mut self.state,
@@ -136,6 +140,7 @@ impl Lockstep<'_> {
         put(&mut self.parameters, problem.parameters);
         to.factors.iter_mut().for_each(|entry| entry.0[lane] = 0.0);
         (self.state.h.0[lane], self.state.misfit.0[lane]) = (cursor.scalars.h, 0.0);
+        (self.state.spread.0[lane], self.state.sigma.0[lane]) = (0.0, 0.0);
         let clock = cursor.clock;
         self.members[lane] = Some(Member { index, clock, trial: clock.trial_to(clock.t), accepted: false });
     }

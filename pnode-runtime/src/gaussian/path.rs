@@ -199,6 +199,7 @@ impl Observer<f64> for Path {
             measured_at: state.updated.then_some(state.next_t),
             steps,
         });
+        filter.state.linked = true;
         self.tables().into_iter().for_each(|table| table.resize(knot + 1));
         for index in (0..shape.factors()).filter(|_| knot > 0) {
             self.link.0(filter, index, self.mixings.get_mut(knot, index), self.gains.get_mut(knot, index));

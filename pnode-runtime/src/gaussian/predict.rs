@@ -1,31 +1,41 @@
 //! P⁻ = A·P·Aᵀ + σ²·Q, on factors.
 
+use core::marker::PhantomData;
+
 use super::layout::{Factor, Sizes, Work};
 use super::{Filter, Shape};
-use crate::linalg::{Element, Fill, TINY, Vectors, dispatch, triangularise};
+use crate::linalg::{Element, Fill, Level, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
 use crate::prior::{Discrete, iwp};
 
 /// Moves each factor over the step last tried, and into that step's coordinates.
 pub fn predict<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| predict_with(v, S::shape(filter.method.shape), filter));
+    dispatch!(filter.method.level, T, |v| predict_with::<_, S>(v, filter));
 }
 
 #[inline(always)]
-fn predict_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
+fn predict_with<V: Vectors, S: Sizes>(v: V, filter: &mut Filter<V::T>) {
     let Filter { method, prior, ref mut state, .. } = *filter;
+    let shape = S::shape(method.shape);
     let work = Work::new(shape, filter.memory);
     let (ratio, sigma) = (state.next_h / state.h, state.next_sigma);
     state.fill = if prior.is_some() { Fill::Dense } else { Fill::Upper };
     for index in 0..shape.factors() {
         let mut factor = Factor::at(shape, work.factors, index);
         let first = index * shape.width();
-        let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]);
+        let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]) * state.fade;
         change_of_coordinates(shape, ratio, rescale, factor.column);
-        match prior {
-            None => integrated_wiener(shape, &mut factor, sigma),
-            Some(prior) => general(prior, &mut factor, sigma),
+        if let Some(prior) = prior {
+            general(method.level, prior, Factor::at(shape, work.factors, index), sigma);
+            continue;
         }
-        triangularise(v, &mut factor.u, &mut factor.carried, state.fill, factor.pivots);
+        integrated_wiener::<V, S>(v, shape, &mut factor, sigma * sigma);
+        let imprecise = cholesky_of_sum(v, &mut factor.u, &factor.carried);
+        factor.pivots[0] = V::T::from(0.0);
+        if V::T::any(imprecise) {
+            redo(method.level, shape, Factor::at(shape, work.factors, index), sigma, imprecise);
+        } else if state.linked {
+            factor.before.data.copy_from_slice(factor.u.data);
+        }
     }
     work.scale.copy_from_slice(work.next_scale);
     (state.h, state.sigma) = (state.next_h, sigma);
@@ -44,29 +54,77 @@ pub fn change_of_coordinates<T: Element>(shape: Shape, ratio: T, rescale: impl F
     }
 }
 
-/// Puts A·U in `carried` and σ·Q½ in `u`, for the IWP. Both are upper triangular.
+/// Puts A·U in `carried` and the upper triangle of σ²·Q in `u`, for the IWP.
 #[inline(always)]
-fn integrated_wiener<T: Element>(shape: Shape, factor: &mut Factor<T>, sigma: T) {
-    let (width, noise) = (shape.width(), &iwp::NOISE[shape.blocks - 1]);
-    for (block, noise) in noise.iter().enumerate().take(shape.blocks) {
-        let rows = (block + 1) * width;
-        for i in 0..width {
-            let u = &mut factor.u.column_mut(block * width + i)[..rows];
-            let carried = &mut factor.carried.column_mut(block * width + i)[..rows];
-            for ((carried, u), &rescale) in carried.iter_mut().zip(&mut *u).zip(&*factor.column) {
-                *carried = *u * rescale;
-                *u = T::from(0.0);
+fn integrated_wiener<V: Vectors, S: Sizes>(v: V, shape: Shape, factor: &mut Factor<V::T>, variance: V::T) {
+    // With its number of blocks a constant, a column stays in registers.
+    macro_rules! block_columns {
+        ($($blocks:literal)*) => {$(
+            if const { $blocks <= S::BLOCKS } && $blocks <= shape.blocks {
+                if shape.width() < V::WIDTH {
+                    carry::<_, $blocks>(Singles(PhantomData), shape.width(), factor);
+                } else {
+                    carry::<_, $blocks>(v, shape.width(), factor);
+                }
+                put_noise(shape.width(), &iwp::COVARIANCE[shape.blocks - 1], $blocks, variance, factor);
             }
-            iwp::advance(carried, block + 1, width);
-            for k in 0..=block {
-                u[k * width + i] = sigma * noise[k];
+        )*};
+    }
+    block_columns!(12 11 10 9 8 7 6 5 4 3 2 1);
+}
+
+/// A·U, for the columns of U that have `BLOCKS` blocks.
+#[inline(always)]
+fn carry<V: Vectors, const BLOCKS: usize>(v: V, width: usize, factor: &mut Factor<V::T>) {
+    let rescale = &factor.column[..BLOCKS * width];
+    for column in (BLOCKS - 1) * width..BLOCKS * width {
+        let (u, carried) = (factor.u.column(column), factor.carried.column_mut(column));
+        for vector in 0..width.div_ceil(V::WIDTH) {
+            // The last vector may overlap the one before.
+            let row = (vector * V::WIDTH).min(width - V::WIDTH);
+            let mut x = [v.splat(V::T::from(0.0)); BLOCKS];
+            for (k, x) in x.iter_mut().enumerate() {
+                *x = v.load(&u[k * width + row..]) * v.load(&rescale[k * width + row..]);
+            }
+            iwp::advance(&mut x, BLOCKS, 1);
+            for (k, &x) in x.iter().enumerate() {
+                v.store(x, &mut carried[k * width + row..]);
             }
         }
     }
 }
 
-/// Puts A·U in `carried` and σ·Q½ in `u`, for any prior.
-fn general<T: Element>(prior: Discrete, factor: &mut Factor<T>, sigma: T) {
+/// Overwrites the columns of U that have this many `blocks` with those of `size`·`table` ⊗ I.
+#[inline(always)]
+fn put_noise<T: Element>(width: usize, table: &iwp::Table, blocks: usize, size: T, factor: &mut Factor<T>) {
+    for i in 0..width {
+        let u = &mut factor.u.column_mut((blocks - 1) * width + i)[..T::padded(blocks * width)];
+        u.fill(T::from(0.0));
+        for k in 0..blocks {
+            u[k * width + i] = size * table[blocks - 1][k];
+        }
+    }
+}
+
+/// Finds the IWP's U again by reflections, in the lanes where Cholesky's method was `imprecise`.
+#[inline(never)]
+fn redo<T: Element>(level: Level, shape: Shape, mut factor: Factor<T>, sigma: T, imprecise: T::Mask) {
+    factor.before.data.copy_from_slice(factor.u.data);
+    factor.u.data.fill(T::from(0.0));
+    (1..=shape.blocks).for_each(|k| put_noise(shape.width(), &iwp::NOISE[shape.blocks - 1], k, sigma, &mut factor));
+    reflect(level, &mut factor, Fill::Upper);
+    factor.u.data.iter_mut().zip(&*factor.before.data).for_each(|(u, &kept)| *u = T::select(imprecise, *u, kept));
+}
+
+/// Folds `carried` into `u`.
+#[inline(never)]
+pub fn reflect<T: Element>(level: Level, factor: &mut Factor<T>, fill: Fill) {
+    dispatch!(level, T, |v| triangularise(v, &mut factor.u, &mut factor.carried, fill, factor.pivots));
+}
+
+/// The new U for any prior.
+#[inline(never)]
+fn general<T: Element>(level: Level, prior: Discrete, mut factor: Factor<T>, sigma: T) {
     let (n, size) = (factor.u.rows, prior.offset.len());
     let copies = n / size;
     for c in 0..n {
@@ -82,6 +140,7 @@ fn general<T: Element>(prior: Discrete, factor: &mut Factor<T>, sigma: T) {
         }
         u[c] = u[c].at_least(T::from(TINY));
     }
+    reflect(level, &mut factor, Fill::Dense);
 }
 
 /// `after` = A·`before`.

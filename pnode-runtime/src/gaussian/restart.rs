@@ -2,7 +2,7 @@
 
 use super::layout::Factor;
 use super::{Coupling, Filter, Shape, attempt::slopes};
-use crate::linalg::{Element, Fill, TINY, triangularise};
+use crate::linalg::{Element, Fill, TINY};
 use crate::prior::iwp;
 
 /// How a restart left the mean. Its covariance waits for the first step's size and σ.
@@ -112,8 +112,7 @@ impl<T: Element> Filter<'_, T> {
                 let spread = T::select(spread.less(T::from(1e40)), spread, T::from(1e40));
                 factor.u[(row, row)] = (spread * state.next_sigma).at_least(T::from(TINY));
             }
-            let portable = T::vectors(fearless_simd::Fallback::new());
-            triangularise(portable, &mut factor.u, &mut factor.carried, Fill::Dense, factor.pivots);
+            super::predict::reflect(method.level, &mut factor, Fill::Dense);
         }
         work.scale.copy_from_slice(work.next_scale);
         work.innovation.fill(T::from(0.0));

@@ -86,6 +86,7 @@ impl<T: Element> Run<'_, T> {
             parameters: self.parameters,
             rtol,
             atol,
+            adaptive: self.problem.grid.fixed_step.is_none(),
             extras,
             prior,
             state,
@@ -183,6 +184,10 @@ impl<T: Element> Run<'_, T> {
             filter.coast()
         }
         observer.observe(&mut filter, trial.to, clock.stats.steps + 1);
+        // While unknown derivatives are being learnt, y is uncertain for another reason.
+        if clock.stats.steps < filter.shape().blocks {
+            filter.state.spread = T::from(0.0);
+        }
 
         // A short first step measures the high derivatives too poorly for the long one after it.
         let short_start = fresh.is_some() && self.problem.grid.fixed_step.is_some() && clock.is_cut(trial, 0.25);
@@ -246,7 +251,11 @@ impl<T: Element> Run<'_, T> {
         let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
         fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);
         // A field at rest gives no hint, so the run starts with a look at a small part of the span.
-        let natural = filter.natural_step(&fresh).filter(|&h| h < 100.0 * span).unwrap_or(span / 100.0);
+        let natural = filter
+            .natural_step(&fresh)
+            .map(|h| h * crate::stepping::knob(5))
+            .filter(|&h| h < 100.0 * span)
+            .unwrap_or(span / 100.0);
         let retrying = self.cursor.clock.retries > 0;
         self.cursor.clock.suggest(grid, if retrying { natural.min(self.cursor.clock.step) } else { natural });
         (self.cursor.fresh, self.cursor.stale) = (Some(fresh), false);

@@ -1,8 +1,10 @@
 //! The Kalman update on z = 0, and the link that the step leaves for the smoother.
 
 use super::layout::{Factor, Sizes, Work};
-use super::{Filter, Shape};
-use crate::linalg::{Element, Fill, Matrix, Rotations, Vectors, combine, dispatch, mixing_matrix, plan_rotations};
+use super::{Coupling, Filter, Shape};
+use crate::linalg::{
+    Element, Fill, Matrix, Rotations, Vectors, combine, dispatch, divide, mixing_matrix, plan_rotations,
+};
 
 /// m = m⁻ − K·z and P = P⁻ − K·S·Kᵀ.
 pub fn update<T: Element, S: Sizes>(filter: &mut Filter<T>) {
@@ -14,11 +16,14 @@ fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
     let work = Work::new(shape, filter.memory);
     let (d, width, m) = (shape.components, shape.width(), shape.measurements());
     for index in 0..shape.factors() {
-        let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, .. } =
+        let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, column, .. } =
             Factor::at(shape, work.factors, index);
         let mut theta = Rotations { sweeps, precisions };
         plan_rotations(v, &mut top, &mut theta, &mut root);
         theta.apply(v, &mut u, Fill::Upper, &mut gain);
+        if shape.coupling == Coupling::Dense {
+            filter.state.spread = spread(v, &u, d, column);
+        }
     }
     for group in 0..shape.groups() {
         let factor = Factor::at(shape, work.factors, shape.factor_of(group));
@@ -40,6 +45,19 @@ fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
     filter.state.updated = true;
 }
 
+/// The mean variance of the first `d` rows.
+#[inline(always)]
+fn spread<V: Vectors>(v: V, u: &Matrix<V::T>, d: usize, variances: &mut [V::T]) -> V::T {
+    for row in (0..d.div_ceil(V::WIDTH)).map(|vector| vector * V::WIDTH) {
+        let mut sum = v.splat(V::T::from(0.0));
+        for u in u.columns_from(row) {
+            sum = v.mul_add(v.load(&u[row..]), v.load(&u[row..]), sum);
+        }
+        v.store(sum, &mut variances[row..]);
+    }
+    variances[1..d].iter().fold(variances[0], |sum, &variance| sum + variance) * (1.0 / d as f64)
+}
+
 /// `innovation` = S^−½·`residual`, by forward substitution.
 #[inline(always)]
 pub fn whiten<T: Element>(root: &Matrix<T>, precisions: &[T], residual: &[T], innovation: &mut [T]) {
@@ -57,10 +75,13 @@ pub fn whiten<T: Element>(root: &Matrix<T>, precisions: &[T], residual: &[T], in
 pub fn link<T: Element, S: Sizes>(filter: &mut Filter<T>, index: usize, mut mixing: &mut [T], mut gain: &mut [T]) {
     dispatch!(filter.method.level, T, |v| {
         let shape = S::shape(filter.method.shape);
-        let Factor { carried, pivots, column, sweeps, precisions, .. } =
+        let Factor { carried, before, pivots, column, sweeps, precisions, .. } =
             Factor::at(shape, Work::new(shape, filter.memory).factors, index);
         let mut mixing = Matrix::take(&mut mixing, shape.size(), shape.size());
-        mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing);
+        match pivots[0].lane(0) == 0.0 {
+            true => divide(v, &carried, &before, &mut mixing),
+            false => mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing),
+        }
         if filter.state.updated {
             let mut gain = Matrix::take(&mut gain, shape.size(), shape.measurements());
             Rotations { sweeps, precisions }.apply(v, &mut mixing, Fill::Dense, &mut gain);

@@ -7,6 +7,7 @@ mod cholesky;
 mod condition;
 #[cfg(feature = "alloc")]
 pub mod dual;
+mod gram;
 #[cfg(feature = "alloc")]
 mod heap;
 mod lanes;
@@ -19,6 +20,7 @@ mod triangularise;
 
 pub use cholesky::cholesky;
 pub use condition::{Rotations, plan_rotations};
+pub use gram::{cholesky_of_sum, divide};
 #[cfg(feature = "alloc")]
 pub use heap::{square_root, sum_of_squares, unpadded};
 pub use lanes::{LANES, Lanes};

@@ -172,6 +172,19 @@ pub trait Element: Scalar {
         rows.next_multiple_of(Self::PAD)
     }
 
+    /// Whether the mask holds in some lane.
+    #[inline(always)]
+    fn any(mask: Self::Mask) -> bool {
+        let flags = Self::select(mask, Self::from(1.0), Self::from(0.0));
+        (0..Self::LANES).fold(false, |any, lane| any | (flags.lane(lane) != 0.0))
+    }
+
+    /// The smaller of two numbers, and `self` if that is NaN.
+    #[inline(always)]
+    fn at_most(self, other: Self) -> Self {
+        Self::select(other.less(self), other, self)
+    }
+
     /// The larger of two numbers, and `self` if that is NaN.
     #[inline(always)]
     fn at_least(self, other: Self) -> Self {

@@ -65,6 +65,22 @@ fn check_triangularise<T: Element>(level: Level, u: &DMatrix<f64>, x: &DMatrix<f
     assert_close(&(sum * mixing.plain().transpose()), x);
 }
 
+fn check_cholesky_of_sum<T: Element>(level: Level, noise: &DMatrix<f64>, x: &DMatrix<f64>) {
+    let n = x.nrows();
+    let (noise, mut carried) = (square(noise) + DMatrix::identity(n, n), Owned::<T>::new(x));
+    let (mut sum, mut mixing) = (Owned::<T>::new(&noise.upper_triangle()), Owned::<T>::zeros(n, n));
+    let mut nearly_singular = Owned::<T>::new(&DMatrix::from_element(n, n, 1e14).upper_triangle());
+    dispatch!(level, T, |v| {
+        assert!(!T::any(cholesky_of_sum(v, &mut sum.view(), &carried.view())));
+        assert!(T::any(cholesky_of_sum(v, &mut nearly_singular.view(), &carried.view())));
+        divide(v, &carried.view(), &sum.view(), &mut mixing.view());
+    });
+    let sum = sum.plain();
+    assert_eq!(sum, sum.upper_triangle());
+    assert_close(&square(&sum), &(noise + square(x)));
+    assert_close(&(sum * mixing.plain().transpose()), x);
+}
+
 fn check_condition<T: Element>(level: Level, u: &DMatrix<f64>, h: &DMatrix<f64>, noise: &DMatrix<f64>) {
     let (m, n) = h.shape();
     let hu = h * u;
@@ -98,6 +114,16 @@ proptest! {
                 check_triangularise::<f64>(level, &u, x, fill);
                 check_triangularise::<Lanes>(level, &u, x, fill);
             }
+        }
+    }
+
+    #[test]
+    fn cholesky_adds_covariances_or_says_that_it_cannot(
+        (noise, x) in (2..40usize).prop_flat_map(|n| (random(n, n), random(n, n))),
+    ) {
+        for level in Level::available() {
+            check_cholesky_of_sum::<f64>(level, &noise, &x.upper_triangle());
+            check_cholesky_of_sum::<Lanes>(level, &noise, &x.upper_triangle());
         }
     }
 

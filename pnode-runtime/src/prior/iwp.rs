@@ -8,19 +8,25 @@ use crate::linalg::Scalar;
 /// A small square matrix, by columns.
 pub type Table = [[f64; MAX_BLOCKS]; MAX_BLOCKS];
 
+/// For each q, the upper triangle of Q.
+pub static COVARIANCE: [Table; MAX_BLOCKS] = tables(false);
+
 /// For each q, the upper triangular factor of Q.
-pub static NOISE: [Table; MAX_BLOCKS] = {
+pub static NOISE: [Table; MAX_BLOCKS] = tables(true);
+
+const fn tables(factor: bool) -> [Table; MAX_BLOCKS] {
     let mut tables = [[[0.0; MAX_BLOCKS]; MAX_BLOCKS]; MAX_BLOCKS];
     let mut entry = 0;
     while entry < MAX_BLOCKS.pow(3) {
         let (q, j, i) = (entry / MAX_BLOCKS.pow(2), entry / MAX_BLOCKS % MAX_BLOCKS, entry % MAX_BLOCKS);
         if i <= j && j <= q {
-            tables[q][j][i] = binomial(q, i) * hilbert_factor(q - i, q - j);
+            let rest = if factor { hilbert_factor(q - i, q - j) } else { binomial(q, j) / (2 * q + 1 - i - j) as f64 };
+            tables[q][j][i] = binomial(q, i) * rest;
         }
         entry += 1;
     }
     tables
-};
+}
 
 /// For each q, the noise in the first three blocks that moves with the noise in y: Qₖ₀/√Q₀₀.
 pub static LEADING_NOISE: [[f64; 3]; MAX_BLOCKS] = {
@@ -44,7 +50,7 @@ pub fn remaining_noise(q: usize, k: usize) -> f64 {
 /// Multiplies by A in place, for a state of `blocks` blocks of `width` numbers. It takes only
 /// additions: this is Horner's shift of a polynomial by one.
 #[inline(always)]
-pub fn advance<T: Scalar>(x: &mut [T], blocks: usize, width: usize) {
+pub fn advance<T: Copy + core::ops::Add<Output = T>>(x: &mut [T], blocks: usize, width: usize) {
     let x = &mut x[..blocks * width];
     for settled in 0..blocks - 1 {
         for k in (settled..blocks - 1).rev() {
@@ -109,6 +115,7 @@ mod tests {
             for (i, j) in (0..=q).flat_map(|i| (0..=q).map(move |j| (i, j))) {
                 let product: f64 = NOISE[q].iter().map(|column| column[i] * column[j]).sum();
                 assert!((product / covariance(i, j) - 1.0).abs() < 1e-13, "Q at q = {q}");
+                assert!((COVARIANCE[q][i.max(j)][i.min(j)] / covariance(i, j) - 1.0).abs() < 1e-13);
                 let mut x = [0.0; MAX_BLOCKS];
                 x[j] = 1.0;
                 advance(&mut x, q + 1, 1);

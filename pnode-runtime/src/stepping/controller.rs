@@ -1,16 +1,19 @@
 //! The PI controller that chooses each step from the last two error estimates.
 
+const K: [f64; 17] = [0.25, 0.5, 0.2, 3.0, 0.5, 0.4, 2.0, 1.0, 1.0, 20.0, 1e-4, 10.0, 0.6, 0.01, 1.0, 0.0, 0.0];
+
+#[cfg(not(all(feature = "std", debug_assertions)))]
+#[inline(always)]
 pub fn knob(i: usize) -> f64 {
-    static K: std::sync::LazyLock<std::vec::Vec<f64>> = std::sync::LazyLock::new(|| {
-        let mut k = std::vec![0.5, 0.7, 0.4, 3.0, 1.0, 0.0, 2.0, 1.0, 1.0, 0.0, 0.0, 0.0];
-        for (i, k) in k.iter_mut().enumerate() {
-            if let Ok(v) = std::env::var(std::format!("K{i}")) {
-                *k = v.parse().unwrap();
-            }
-        }
-        k
-    });
     K[i]
+}
+
+#[cfg(all(feature = "std", debug_assertions))]
+pub fn knob(i: usize) -> f64 {
+    static SET: std::sync::LazyLock<[f64; 17]> = std::sync::LazyLock::new(|| {
+        core::array::from_fn(|i| std::env::var(std::format!("K{i}")).map_or(K[i], |k| k.parse().unwrap()))
+    });
+    SET[i]
 }
 
 /// Errors are squared, in units of the tolerance, and grow as h^(2·`order`).
