@@ -6,6 +6,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::Error;
 use crate::gaussian::filter::Linearise;
+use crate::ivp::Problem;
 use crate::model::{StateFn, Structure};
 
 /// A function of time and state, with its parameters.
@@ -50,8 +51,18 @@ impl Compiled {
     }
 }
 
+/// A problem's field and its whole Jacobian.
+pub fn field_and_jacobian(
+    problem: &Problem,
+    linearise: Linearise<f64>,
+    t: f64,
+    y: &[f64],
+) -> (DVector<f64>, DMatrix<f64>) {
+    densely(problem.structure, y.len(), |f, jacobian| linearise(problem.parameters, t, y, f, jacobian))
+}
+
 /// The values and the whole Jacobian of a function that writes only the nonzeros.
-pub fn densely(
+fn densely(
     structure: &Structure,
     outputs: usize,
     linearise: impl FnOnce(&mut [f64], &mut [f64]),

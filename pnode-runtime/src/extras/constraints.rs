@@ -1,9 +1,6 @@
 //! Mass matrices and conserved quantities. Both only change what a step measures.
 
-use nalgebra::{DMatrix, DVector};
-
 use super::Extras;
-use super::compiled::densely;
 use crate::Error;
 use crate::error::{error, require};
 use crate::gaussian::layout::Factor;
@@ -83,25 +80,13 @@ fn spread(u: &crate::linalg::Matrix<f64>) -> f64 {
 }
 
 impl Run<'_, f64> {
-    /// Takes the values that the conserved quantities have at `y` as the ones to keep.
-    pub(super) fn fix_conserved(&mut self, y: &[f64]) -> Result<(), Error> {
-        let (conserved, t) = (&self.problem.extras.conserved, self.cursor.clock.t);
-        let mut filter = self.filter();
-        let mut values = filter.work().conserved;
-        for (k, quantity) in conserved.iter().enumerate() {
-            let (own, rest) = values.split_at_mut(quantity.outputs);
-            quantity.evaluate(t, y, own);
-            require!(own.iter().all(|x| x.is_finite()), "conserved quantity {k} is not finite at t = {t:?}");
-            values = rest;
-        }
-        Ok(())
-    }
-
     /// Starts a run that has extras, which `start` has just put at y₀.
     pub fn start_extras(&mut self) -> Result<(), Error> {
         let (problem, t) = (self.problem, self.cursor.clock.t);
         self.fix_conserved(problem.y0)?;
-        if let Some((equation, miss)) = self.make_consistent(&mut DVector::from_column_slice(problem.y0), t)? {
+        if let Some((equation, miss)) =
+            problem.make_consistent(self.method.equations.linearise, t, &mut problem.y0.to_vec())?
+        {
             return Err(error!(
                 InvalidInput,
                 "the initial value is inconsistent: equation {equation}, the one for `{}`, is algebraic and is off by {miss:.3e}; \
@@ -112,50 +97,4 @@ impl Run<'_, f64> {
         self.arm_events();
         Ok(())
     }
-
-    /// Solves the algebraic equations for the algebraic variables, by Newton's method. If `y` was
-    /// off by more than the tolerance, returns the worst equation and its residual.
-    pub(super) fn make_consistent(&self, y: &mut DVector<f64>, t: f64) -> Result<Option<(usize, f64)>, Error> {
-        let (problem, d) = (self.problem, y.len());
-        let Some(mass) = problem.extras.mass() else { return Ok(None) };
-        let Some((equations, variables)) = null_spaces(DMatrix::from_row_slice(d, d, mass)) else { return Ok(None) };
-        let mut worst = None;
-        for _ in 0..20 {
-            let linearise = |f: &mut [f64], j: &mut [f64]| {
-                (self.method.equations.linearise)(problem.parameters, t, y.as_slice(), f, j)
-            };
-            let (f, jacobian) = densely(problem.structure, d, linearise);
-            let (miss, slopes) = (equations.tr_mul(&f), equations.tr_mul(&jacobian));
-            let weights = DVector::from_fn(d, |i, _| problem.atol[i] + problem.rtol * y[i].abs());
-            let excess = miss.abs().component_div(&(slopes.abs() * weights).add_scalar(f64::MIN_POSITIVE));
-            if excess.max() > 1.0 {
-                let equation = equations.column(excess.imax()).iamax();
-                worst.get_or_insert((equation, f[equation]));
-            }
-            let Some(step) = (slopes * &variables).lu().solve(&miss) else {
-                return Err(error!(
-                    Unsupported,
-                    "at t = {t:?} the algebraic equations do not determine the algebraic variables, so the index is \
-                     above 1; differentiate the constraints until they do"
-                ));
-            };
-            if excess.max() < 1e-3 {
-                break;
-            }
-            *y -= &variables * step;
-        }
-        Ok(worst)
-    }
-}
-
-/// The left and right null spaces of a singular mass matrix: its algebraic equations and variables.
-fn null_spaces(mut mass: DMatrix<f64>) -> Option<(DMatrix<f64>, DMatrix<f64>)> {
-    // Rows come in the units of their equations, which must not decide the rank.
-    let sizes =
-        DVector::from_fn(mass.nrows(), |i, _| Some(mass.row(i).amax()).filter(|&size| size > 0.0).unwrap_or(1.0));
-    mass.row_iter_mut().zip(&sizes).for_each(|(mut row, size)| row /= *size);
-    let svd = mass.svd(true, true);
-    let (rank, n) = (svd.rank(1e-13), sizes.len());
-    let equations = svd.u?.columns(rank, n - rank).map_with_location(|i, _, x| x / sizes[i]);
-    (rank < n).then_some((equations, svd.v_t?.rows(rank, n - rank).transpose()))
 }

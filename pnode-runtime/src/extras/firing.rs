@@ -4,15 +4,16 @@ use alloc::{vec, vec::Vec};
 
 use nalgebra::{DMatrix, DVector};
 
-use super::compiled::{Compiled, densely};
+use super::compiled::Compiled;
 use super::crossing::first_zero;
 use crate::Error;
 use crate::error::require;
 use crate::gaussian::layout::Factor;
 use crate::gaussian::run::SLIVER;
 use crate::gaussian::{Observer, Run};
+use crate::ivp::Problem;
 use crate::memory::with_scratch;
-use crate::stepping::round_off;
+use crate::stepping::{Clock, round_off};
 
 /// One event that happened.
 #[derive(Clone, Debug)]
@@ -36,6 +37,9 @@ pub struct EventLog {
     /// Resets in a row with next to no time between them, and the time of the last.
     chatter: (usize, f64),
     pub stopped: bool,
+    pub levels: super::Levels,
+    /// The absolute tolerances that a DAE can meet, for now.
+    atol: Vec<f64>,
 }
 
 fn side_of(value: f64) -> f64 {
@@ -74,9 +78,25 @@ impl Run<'_, f64> {
         self.cursor.events.stopped |= self.problem.extras.events[event].stops;
     }
 
+    /// Takes one step of a problem with extras.
+    pub fn step_with_extras(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
+        let (Clock { t, stats, .. }, extras) = (self.cursor.clock, self.problem.extras);
+        // These change slowly, and cost more than a step.
+        if (stats.steps < 4 || stats.steps % 32 == 0) && (extras.mass.is_some() || !extras.conserved.is_empty()) {
+            let y = self.state();
+            self.check_conserved(y.as_slice())?;
+            self.cursor.events.atol = self.problem.attainable_atol(self.method.equations.linearise, t, y.as_slice());
+        }
+        let atol = core::mem::take(&mut self.cursor.events.atol);
+        let problem = &Problem { atol: if atol.is_empty() { self.problem.atol } else { &atol }, ..*self.problem };
+        let outcome = Run::new(problem, self.method, self.cursor, self.memory).step_to_event(observer);
+        self.cursor.events.atol = atol;
+        outcome
+    }
+
     /// Takes one step, which ends early at an event that acts. If that event is due already, only
     /// a later call moves on.
-    pub fn step_with_extras(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
+    fn step_to_event(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
         let (steps, events) = (self.cursor.clock.stats.steps, &self.problem.extras.events);
         while self.cursor.clock.stats.steps == steps && !self.cursor.events.stopped {
             self.settle()?;
@@ -108,6 +128,16 @@ impl Run<'_, f64> {
                 self.commit(&trial, observer);
                 self.record_timed();
             }
+        }
+        // No further step will carry out a reset at the very end.
+        let resets = self.cursor.events.resets.len();
+        if self.is_done() && self.cursor.events.settled < self.cursor.events.records.len() {
+            self.settle()?;
+        }
+        if let Some(fresh) = self.cursor.fresh.filter(|_| self.cursor.events.resets.len() > resets) {
+            let (Clock { t, stats, .. }, mut filter) = (self.cursor.clock, self.filter());
+            filter.seed(&fresh, false);
+            observer.observe(&mut filter, t, stats.steps);
         }
         Ok(())
     }
@@ -166,21 +196,11 @@ impl Run<'_, f64> {
     }
 
     fn resume_at(&mut self, mut y: DVector<f64>) -> Result<(), Error> {
-        self.make_consistent(&mut y, self.time_ahead())?;
+        self.problem.make_consistent(self.method.equations.linearise, self.time_ahead(), y.as_mut_slice())?;
         self.filter().work().point.copy_from_slice(y.as_slice());
         self.restart_from_point()?;
         self.cursor.fresh.iter_mut().for_each(|fresh| fresh.moved = true);
         Ok(())
-    }
-
-    /// y′ at a state. With a mass matrix it is the least one, which leaves out algebraic variables.
-    fn slope(&self, t: f64, y: &DVector<f64>) -> DVector<f64> {
-        let (problem, d) = (self.problem, y.len());
-        let linearise =
-            |f: &mut [f64], j: &mut [f64]| (self.method.equations.linearise)(problem.parameters, t, y.as_slice(), f, j);
-        let (f, _) = densely(problem.structure, d, linearise);
-        let solve = |mass| DMatrix::from_row_slice(d, d, mass).svd(true, true).solve(&f, 1e-14).ok();
-        problem.extras.mass().and_then(solve).unwrap_or(f)
     }
 
     /// Applies a reset R to the mean, and its saltation matrix to the uncertainty:
@@ -198,7 +218,10 @@ impl Run<'_, f64> {
         let mut own_side = None;
         if let Some(condition) = events[record.event].condition() {
             let (miss, gradient) = condition.dense(t, before.as_slice());
-            let (slope_before, slope_after) = (self.slope(t, &before), self.slope(t, &after));
+            let (linearise, step) =
+                (self.method.equations.linearise, self.cursor.clock.step * self.problem.grid.direction());
+            let slope = |side: f64, y: &DVector<f64>| self.problem.slope(linearise, t, side * step, y.as_slice());
+            let (slope_before, slope_after) = (slope(-1.0, &before), slope(1.0, &after));
             let later = t + (1e-7 * self.cursor.clock.step).max(round_off(t));
             let drift = (reset.dense(later, before.as_slice()).0 - &after) / (later - t);
             let kick = (&slope_after - &saltation * &slope_before - drift) / record.rate;

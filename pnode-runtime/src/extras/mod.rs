@@ -3,6 +3,8 @@
 #[cfg(feature = "alloc")]
 mod compiled;
 #[cfg(feature = "alloc")]
+mod conserved;
+#[cfg(feature = "alloc")]
 mod constraints;
 #[cfg(feature = "alloc")]
 mod crossing;
@@ -11,11 +13,14 @@ mod event;
 #[cfg(feature = "alloc")]
 mod firing;
 #[cfg(feature = "alloc")]
+mod mass;
+#[cfg(feature = "alloc")]
 mod occurrence;
 
 #[cfg(feature = "alloc")]
 pub use {
-    compiled::Compiled,
+    compiled::{Compiled, field_and_jacobian},
+    conserved::Levels,
     event::{Event, Rule},
     firing::{EventLog, Record},
     occurrence::Occurrence,
@@ -28,6 +33,8 @@ pub struct Extras {
     #[cfg(feature = "alloc")]
     pub mass: Option<alloc::vec::Vec<f64>>,
     #[cfg(feature = "alloc")]
+    pub algebra: Option<mass::Algebra>,
+    #[cfg(feature = "alloc")]
     pub conserved: alloc::vec::Vec<compiled::Compiled>,
     #[cfg(feature = "alloc")]
     pub events: alloc::vec::Vec<event::Rule>,
@@ -38,6 +45,11 @@ impl Extras {
     #[inline(always)]
     pub fn mass(&self) -> Option<&[f64]> {
         self.mass.as_deref()
+    }
+
+    pub fn set_mass(&mut self, mass: &[f64], states: usize) {
+        self.algebra = mass.iter().all(|x| x.is_finite()).then(|| mass::Algebra::new(mass, states));
+        self.mass = Some(mass.to_vec());
     }
 
     /// The name of one of the extras, if there is any.

@@ -39,6 +39,11 @@ impl<const D: usize> Occurrence<D> {
 impl<const D: usize> Solution<D> {
     /// The events that happened, in order.
     pub fn events(&self) -> Vec<Occurrence<D>> {
+        self.occurrences(|_, state| state)
+    }
+
+    /// The same, with each state's uncertainty as `widen` gives it for that time.
+    pub(crate) fn occurrences(&self, widen: impl Fn(f64, Normal<D>) -> Normal<D>) -> Vec<Occurrence<D>> {
         let (posterior, path) = (&self.posterior, &self.posterior.path);
         let before = |t: f64| {
             let mut place = path.locate(t);
@@ -47,9 +52,10 @@ impl<const D: usize> Solution<D> {
             }
             place
         };
+        let state_at = |t: f64| widen(t, self.normal(before(t)));
         let occurrences = posterior.records.iter().map(|record| {
             let rule = &posterior.events[record.event];
-            let (mut time, mut time_std, mut state) = (record.t, 0.0, self.normal(before(record.t)));
+            let (mut time, mut time_std, mut state) = (record.t, 0.0, state_at(record.t));
             if let Some(condition) = rule.condition() {
                 // The crossing was found on the filter's forecast; one Newton step moves it to the posterior's.
                 let (miss, gradient) = condition.dense(time, &state.mean());
@@ -58,7 +64,7 @@ impl<const D: usize> Solution<D> {
                 let (start, end) = posterior.span();
                 if !rule.acts() && crate::ivp::within(time + shift, start, end) {
                     time += core::mem::take(&mut shift);
-                    state = self.normal(before(time));
+                    state = state_at(time);
                 }
                 let entries =
                     (0..D * D).map(|k| gradient[k / D] * state.covariance_between(k / D, k % D) * gradient[k % D]);

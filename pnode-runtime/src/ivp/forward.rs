@@ -126,5 +126,7 @@ impl<'a> Run<'a, f64> {
     fn marginal(&mut self, marginal: &mut Marginal) {
         let steps = self.cursor.clock.stats.steps;
         self.filter().marginal(steps, marginal);
+        #[cfg(feature = "alloc")]
+        self.cursor.events.levels.restore(self.cursor.events.resets.len(), self.cursor.clock.t, marginal.mean);
     }
 }

@@ -141,6 +141,12 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
         Self { saves: Some(ascending(times)), ..self }
     }
 
+    /// Undoes `save_at`.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn with_every_step(self) -> Self {
+        Self { saves: None, ..self }
+    }
+
     /// Times at which the field is discontinuous, in any order. Those outside the span do no harm.
     #[cfg(feature = "alloc")]
     pub fn jumps_at(self, times: impl IntoIterator<Item = f64>) -> Self {
@@ -164,7 +170,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     /// is 1; the initial value must then satisfy the algebraic equations. Needs `Ekf`.
     #[cfg(feature = "alloc")]
     pub fn mass_matrix(mut self, mass: [[f64; D]; D]) -> Self {
-        self.extras.mass = Some(mass.as_flattened().to_vec());
+        self.extras.set_mass(mass.as_flattened(), D);
         self
     }
 

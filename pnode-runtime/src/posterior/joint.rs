@@ -71,14 +71,14 @@ impl Walker<'_> {
 }
 
 /// A marginal, and what turns a walker's rows into deviations from it.
-struct Moments {
-    mean: Vec<f64>,
-    units: Vec<f64>,
+pub struct Moments {
+    pub mean: Vec<f64>,
+    pub units: Vec<f64>,
 }
 
 impl Posterior {
     /// Joint results are scaled to the marginals, so they agree with them under any calibration.
-    fn moments(&self, place: Place) -> Moments {
+    pub fn moments(&self, place: Place) -> Moments {
         let (shape, mut moments) =
             (self.path.shape, Moments { mean: vec![0.0; self.states()], units: vec![0.0; self.states()] });
         let correlations = &mut vec![0.0; if shape.correlates() { self.states().pow(2) / 2 } else { 0 }];

@@ -165,7 +165,7 @@ impl<const D: usize> Normal<D> {
         })
     }
 
-    fn correlation(&self, i: usize, j: usize) -> f64 {
+    pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
         let (i, j) = (i.max(j), i.min(j));
         if i == j { 1.0 } else { self.correlations.as_slice().get(i * (i - 1) / 2 + j).copied().unwrap_or(0.0) }
     }

@@ -30,6 +30,9 @@ pub struct Posterior {
     pub saved: bool,
     pub events: Vec<Rule>,
     pub records: Vec<Record>,
+    pub levels: crate::extras::Levels,
+    /// For each reset, the steps before it and how a deviation passes through it.
+    pub resets: Vec<(usize, nalgebra::DMatrix<f64>)>,
 }
 
 impl Posterior {
@@ -59,6 +62,8 @@ impl Posterior {
             times,
             events: run.problem.extras.events.clone(),
             records: core::mem::take(&mut run.cursor.events.records),
+            resets: run.cursor.events.resets.clone(),
+            levels: core::mem::take(&mut run.cursor.events.levels),
             saved: run.problem.saves.is_some(),
             path,
         }
@@ -120,6 +125,7 @@ impl Posterior {
         if let Some(bars) = &self.bars {
             bars.write(place, marginal.std);
         }
+        self.restore_conserved(place, marginal.mean);
         let steps = self.path.knots[place.knot].steps;
         if steps == 0 {
             marginal.std.fill(0.0);
