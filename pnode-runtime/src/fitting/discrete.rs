@@ -50,6 +50,7 @@ pub struct Tape {
 impl Observer<Dual> for Tape {
     fn observe(&mut self, filter: &mut Filter<Dual>, _: f64, _: usize) {
         let (shape, n, state) = (self.shape, self.shape.size(), *filter.state);
+        filter.state.linked = true;
         let factors = (0..shape.factors()).map(|index| {
             let (mut mixing, mut gain) = (DMatrix::zeros(n, n), DMatrix::zeros(n, shape.measurements()));
             if !self.knots.is_empty() {

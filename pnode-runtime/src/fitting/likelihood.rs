@@ -154,7 +154,7 @@ impl<M: Ode<D>, S: GaussianSolver, const D: usize> Likelihood<M, S, D> {
         );
         let Method { shape, settings, implicit, scales_by_tolerance, .. } = plain;
         let method = Method::<Dual>::new::<S::Family, M, D>(settings);
-        let method = Method { shape, implicit, scales_by_tolerance, level: ivp.level, ..method };
+        let method = Method { shape, implicit, scales_by_tolerance, ..method };
         comparison.discrete(&problem, &method, &prior, &self.unknowns)
     }
 }

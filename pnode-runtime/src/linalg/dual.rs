@@ -154,6 +154,7 @@ impl Scalar for Dual {
 
 impl Element for Dual {
     const PAD: usize = 1;
+    const PORTABLE: bool = true;
     type Vectors<S: Simd> = Singles<Self>;
 
     #[inline(always)]

@@ -50,7 +50,9 @@ impl Level {
 macro_rules! dispatch {
     ($level:expr, $element:ty, |$v:ident| $body:expr) => {{
         use $crate::linalg::Level;
-        match $level {
+        if const { <$element as $crate::linalg::Element>::PORTABLE } {
+            $crate::linalg::dispatch!(@with fearless_simd::Fallback::new(), $element, $v, $body)
+        } else { match $level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx512(simd) => $crate::linalg::dispatch!(@with simd, $element, $v, $body),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
@@ -58,7 +60,7 @@ macro_rules! dispatch {
             #[cfg(target_arch = "aarch64")]
             Level::Neon(simd) => $crate::linalg::dispatch!(@with simd, $element, $v, $body),
             Level::Portable => $crate::linalg::dispatch!(@with fearless_simd::Fallback::new(), $element, $v, $body),
-        }
+        }}
     }};
     (@with $simd:expr, $element:ty, $v:ident, $body:expr) => {{
         let simd = $simd;
@@ -160,6 +162,8 @@ pub trait Vectors: Copy {
 pub trait Element: Scalar {
     /// Columns are padded to a multiple of this.
     const PAD: usize;
+    /// Whether its kernels are compiled only once, in plain Rust, to spare the build time.
+    const PORTABLE: bool = false;
     /// Its vectors under an instruction set.
     type Vectors<S: Simd>: Vectors<T = Self>;
 
