@@ -12,16 +12,16 @@ use crate::memory::SMALL;
 /// A Gaussian over `D` components: the solver's answer at one time, with its error bars.
 ///
 /// It prints as `name = value ± std` for each component, rounded to the digits that mean something.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Normal<const D: usize> {
     mean: [f64; D],
     std: [f64; D],
     correlations: Correlations,
-    names: &'static [&'static str],
+    pub(crate) names: &'static [&'static str],
 }
 
 /// The triangle below the diagonal, row by row. With the stds apart, no variance can underflow.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "small models must not allocate")]
 enum Correlations {
     None,
@@ -168,6 +168,14 @@ impl<const D: usize> Normal<D> {
     pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
         let (i, j) = (i.max(j), i.min(j));
         if i == j { 1.0 } else { self.correlations.as_slice().get(i * (i - 1) / 2 + j).copied().unwrap_or(0.0) }
+    }
+}
+
+/// Two are equal if they are the same distribution, whatever their components' names.
+impl<const D: usize> PartialEq for Normal<D> {
+    fn eq(&self, other: &Self) -> bool {
+        let same_correlations = (1..D).all(|i| (0..i).all(|j| self.correlation(i, j) == other.correlation(i, j)));
+        self.mean == other.mean && self.std == other.std && same_correlations
     }
 }
 
