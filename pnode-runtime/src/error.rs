@@ -22,6 +22,8 @@ pub enum ErrorKind {
     StepLimit,
     /// The caller stopped the solve.
     Cancelled,
+    /// A file could not be written.
+    Io,
 }
 
 /// A refusal or a failure. Its message says what went wrong, where, and what to try.

@@ -32,6 +32,8 @@ mod uncertain;
 
 pub use calibration::Calibration;
 pub use error::{Error, ErrorKind};
+#[cfg(feature = "serde")]
+pub use export::stored;
 pub use ivp::{Ivp, Tolerance};
 pub use ode::Ode;
 pub use posterior::Normal;
@@ -40,7 +42,6 @@ pub use stepping::Stats;
 
 #[cfg(feature = "alloc")]
 pub use {
-    export::api::*,
     extras::{Event, Occurrence},
     fitting::api::*,
     ivp::{Ensemble, Progress},
@@ -65,6 +66,8 @@ pub mod common {
 /// What generated code calls. No part of the public API.
 #[doc(hidden)]
 pub mod __private {
+    #[cfg(feature = "std")]
+    pub use crate::export::{invalid_input, save};
     pub use crate::linalg::Scalar;
     pub use crate::memory::{Room, room_per_order};
     pub use crate::model::generated::*;
