@@ -1,1 +1,190 @@
-//! Pictures of solutions, as SVG.
+//! Pictures of results, as SVG. Start at [`Plot`].
+
+mod axis;
+mod canvas;
+mod curves;
+mod figure;
+mod panels;
+mod source;
+mod thin;
+
+use std::path::Path;
+use std::prelude::rust_2024::*;
+
+use pnode_runtime::__private::save;
+pub use source::Plottable;
+use source::{Cloud, Source};
+
+use crate::{Error, Particles};
+
+/// A picture of a result, labelled with the model's own names.
+///
+/// Choose what to show, change any settings, and [`save`](Self::save) it. Setters never panic; a
+/// bad value is an `Err` from `save`.
+///
+/// ```
+/// use pnode::{plot::Plot, prelude::*};
+///
+/// #[prob_ode]
+/// fn pendulum(_t: f64, [angle, speed]: [f64; 2]) -> [f64; 2] {
+///     [speed, -angle.sin()]
+/// }
+///
+/// let solution = Pendulum.solve([3.0, 0.0], 0.0..=30.0)?;
+/// # let path = std::env::temp_dir().join("pnode-pendulum.svg");
+/// Plot::solution(&solution).save(path)?;
+/// let svg = Plot::phase(&solution, "angle", "speed").title("A wide swing").to_svg()?;
+/// assert!(svg.contains("angle"));
+/// # Ok::<(), pnode::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use = "a Plot does nothing until it is saved"]
+pub struct Plot<'a> {
+    subject: Subject<'a>,
+    components: Option<Vec<String>>,
+    title: Option<String>,
+    size: Option<(u32, u32)>,
+    stds: f64,
+    overlay: bool,
+    log_time: bool,
+    log_values: bool,
+    points: Vec<(f64, Vec<f64>)>,
+    bandwidth: Option<f64>,
+}
+
+#[derive(Clone, Copy)]
+enum Subject<'a> {
+    OverTime(&'a dyn Source, &'static [View]),
+    Phase(&'a dyn Source),
+    Density(&'a dyn Cloud),
+}
+
+/// What a panel over time shows of a component.
+#[derive(Clone, Copy, PartialEq)]
+enum View {
+    Value,
+    AroundMean,
+}
+
+impl<'a> Plot<'a> {
+    /// Each component's mean over time, inside its band. For a sampling solver, also some of its paths.
+    pub fn solution(solution: &'a impl Plottable) -> Self {
+        Self::new(Subject::OverTime(solution, &[View::Value]))
+    }
+
+    /// The band alone, around the mean. Beside the solution it is usually too thin to see.
+    pub fn band(solution: &'a impl Plottable) -> Self {
+        Self::new(Subject::OverTime(solution, &[View::AroundMean]))
+    }
+
+    /// [`solution`](Self::solution) on the left, and [`band`](Self::band) on the right.
+    pub fn overview(solution: &'a impl Plottable) -> Self {
+        Self::new(Subject::OverTime(solution, &[View::Value, View::AroundMean]))
+    }
+
+    /// The component named `y` against the one named `x`, with a dot at the start, and ellipses
+    /// for the covariance along the way or some of a sampling solver's paths.
+    pub fn phase(solution: &'a impl Plottable, x: &str, y: &str) -> Self {
+        Self::new(Subject::Phase(solution)).components([x, y])
+    }
+
+    /// Each component's probability density, estimated from the particles at one time.
+    pub fn density<const D: usize>(particles: &'a Particles<D>) -> Self {
+        Self::new(Subject::Density(particles))
+    }
+
+    fn new(subject: Subject<'a>) -> Self {
+        Self {
+            subject,
+            components: None,
+            title: None,
+            size: None,
+            stds: 2.0,
+            overlay: false,
+            log_time: false,
+            log_values: false,
+            points: Vec::new(),
+            bandwidth: None,
+        }
+    }
+
+    /// Shows only the components with these names, such as `"v"` or `"y[3]"`, in this order.
+    pub fn components(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { components: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// A line above the picture.
+    pub fn title(self, title: impl Into<String>) -> Self {
+        Self { title: Some(title.into()), ..self }
+    }
+
+    /// The size in pixels. By default it grows with the number of panels.
+    pub fn size(self, width: u32, height: u32) -> Self {
+        Self { size: Some((width, height)), ..self }
+    }
+
+    /// How many standard deviations bands and ellipses reach to either side; 2 by default.
+    pub fn stds(self, stds: f64) -> Self {
+        Self { stds, ..self }
+    }
+
+    /// Draws all components in one panel. By default each has its own, if there are at most 32.
+    pub fn overlay(self) -> Self {
+        Self { overlay: true, ..self }
+    }
+
+    /// A logarithmic axis for time, as suits stiff problems. Times up to 0 are left out.
+    pub fn log_time(self) -> Self {
+        Self { log_time: true, ..self }
+    }
+
+    /// Logarithmic axes for the values, of which those up to 0 are left out. The band alone then
+    /// shows its half-width.
+    pub fn log_values(self) -> Self {
+        Self { log_values: true, ..self }
+    }
+
+    /// Adds a dot for each time and whole state, such as measurements or a known solution. Around
+    /// the band alone, the dots show how far these lie from the mean. NaN leaves a dot out.
+    pub fn points(mut self, points: impl IntoIterator<Item = (f64, impl AsRef<[f64]>)>) -> Self {
+        self.points.extend(points.into_iter().map(|(t, state)| (t, state.as_ref().to_vec())));
+        self
+    }
+
+    /// The width of a density's kernel, instead of [`Density::bandwidth`](crate::Density::bandwidth)'s default.
+    pub fn bandwidth(self, bandwidth: f64) -> Self {
+        Self { bandwidth: Some(bandwidth), ..self }
+    }
+
+    /// The picture as the text of an SVG file.
+    ///
+    /// # Errors
+    /// If a setting is invalid or does not apply, a name is not the model's, or there is nothing to show.
+    pub fn to_svg(&self) -> Result<String, Error> {
+        canvas::render(&self.figure()?)
+    }
+
+    /// Writes the picture to an SVG file, which it replaces.
+    ///
+    /// # Errors
+    /// As for [`to_svg`](Self::to_svg), or if the file cannot be written.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let other_format = ["png", "jpg", "jpeg", "pdf", "gif", "bmp", "eps", "webp"];
+        if path.extension().is_some_and(|end| other_format.iter().any(|format| end.eq_ignore_ascii_case(format))) {
+            return Err(invalid!("plots are SVG, so {} would mislead; end the name in .svg", path.display()));
+        }
+        save(path, &self.to_svg()?)
+    }
+}
+
+impl core::fmt::Debug for Plot<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter) -> core::fmt::Result {
+        f.debug_struct("Plot").field("title", &self.title).field("components", &self.components).finish_non_exhaustive()
+    }
+}
+
+macro_rules! invalid {
+    ($($message:tt)+) => { pnode_runtime::__private::invalid_input(format_args!($($message)+)) };
+}
+use invalid;

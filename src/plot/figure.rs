@@ -1,0 +1,91 @@
+//! A picture as data: panels of marks, in the model's own units.
+
+use std::prelude::rust_2024::*;
+
+use super::axis::Label;
+
+pub type Point = (f64, f64);
+
+/// Panels in a grid, filled row by row.
+pub struct Figure {
+    pub title: Option<String>,
+    pub size: (u32, u32),
+    pub columns: usize,
+    pub panels: Vec<Panel>,
+}
+
+pub struct Panel {
+    pub x: Label,
+    pub y: Label,
+    pub series: Vec<Series>,
+}
+
+/// The marks of one component.
+pub struct Series {
+    pub name: &'static str,
+    pub colour: Colour,
+    pub marks: Vec<Mark>,
+}
+
+pub enum Mark {
+    /// The area between a lower and an upper line.
+    Band(Vec<Point>, Vec<Point>),
+    /// The area inside a closed line.
+    Region(Vec<Point>),
+    Line(Vec<Point>),
+    /// A thin line.
+    Edge(Vec<Point>),
+    /// One line among many.
+    Faint(Vec<Point>),
+    Dots(Vec<Point>),
+    /// The user's own dots.
+    Data(Vec<Point>),
+}
+
+impl Panel {
+    pub fn new(x: Label, y: Label) -> Self {
+        Self { x, y, series: Vec::new() }
+    }
+
+    pub fn add(&mut self, name: &'static str, colour: Colour, marks: Vec<Mark>) {
+        self.series.push(Series { name, colour, marks });
+    }
+
+    /// Whether a point has a place on the axes.
+    pub fn admits(&self, (x, y): Point) -> bool {
+        self.x.admits(x) && self.y.admits(y)
+    }
+
+    /// The points that the axes must hold.
+    pub fn points(&self) -> impl Iterator<Item = Point> {
+        let lines = self.series.iter().flat_map(|series| &series.marks).flat_map(|mark| match mark {
+            // Where it passes 0, a lower edge would stretch a logarithmic axis without end.
+            Mark::Band(_, upper) if self.y.is_logarithmic => [upper.as_slice(), &[]],
+            Mark::Band(lower, upper) => [lower.as_slice(), upper],
+            Mark::Region(line) | Mark::Line(line) | Mark::Edge(line) | Mark::Faint(line) => [line.as_slice(), &[]],
+            Mark::Dots(dots) | Mark::Data(dots) => [dots.as_slice(), &[]],
+        });
+        lines.flatten().copied().filter(|&point| self.admits(point))
+    }
+}
+
+/// Red, green and blue.
+#[derive(Clone, Copy)]
+pub struct Colour(pub [u8; 3]);
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+const PALETTE: [[u8; 3]; 7] =
+    [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [90, 90, 90]];
+
+impl Colour {
+    /// The colour of the `k`th component, in a panel that holds `count`. Many share a gradient.
+    pub fn of(k: usize, count: usize) -> Self {
+        if count <= PALETTE.len() {
+            return Self(PALETTE[k % PALETTE.len()]);
+        }
+        let stops = [[60, 20, 110], PALETTE[0], PALETTE[2], PALETTE[4], [190, 30, 30]];
+        let place = 3.999 * k as f64 / (count - 1) as f64;
+        let (from, to) = (stops[place as usize], stops[place as usize + 1]);
+        Self([0, 1, 2].map(|c| (f64::from(from[c]) + place.fract() * (f64::from(to[c]) - f64::from(from[c]))) as u8))
+    }
+}
