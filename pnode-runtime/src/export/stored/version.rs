@@ -27,7 +27,7 @@ impl<'de> Deserialize<'de> for Version {
 /// Stores a struct as the version followed by its fields. Both ways it must pass its `Check`, so
 /// that nothing is written which cannot be read.
 macro_rules! versioned {
-    ($name:ident { $($field:ident: $type:ty,)* }) => {
+    ($name:ident { $($field:ident: $type:ty),* $(,)? }) => {
         const _: () = {
             use serde::{Deserialize, Serialize};
             use $crate::export::stored::{check::Check, version::Version};
