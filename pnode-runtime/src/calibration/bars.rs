@@ -34,7 +34,7 @@ impl Bars {
     ) -> Self {
         let (shape, states) = (path.shape, path.shape.states());
         let ranges = ranges(path, problem);
-        let mut estimate = ErrorEstimate::new(problem, shape, path.process.clone(), linearise);
+        let mut estimate = ErrorEstimate::new(problem, shape, path.level, path.process.clone(), linearise);
         let mut bars = Self { stds: vec![0.0; path.knots.len() * states], rough_after: None, evaluations: 0 };
         let mut left = vec![0.0; shape.blocks * shape.components];
         for (k, (pair, size)) in path.knots.windows(2).zip(bars.stds.chunks_exact_mut(states).skip(1)).enumerate() {

@@ -4,7 +4,11 @@
 pub mod bars;
 #[cfg(feature = "alloc")]
 pub mod defect;
+#[cfg(feature = "alloc")]
+mod hermite;
 pub mod local;
+#[cfg(feature = "alloc")]
+mod picard;
 #[cfg(feature = "alloc")]
 pub mod radau;
 

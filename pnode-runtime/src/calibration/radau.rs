@@ -12,7 +12,7 @@ pub const STAGES: usize = 4;
 pub const NODES: [f64; STAGES] = [0.088_587_959_512_703_94, 0.409_466_864_440_734_7, 0.787_659_461_760_847_1, 1.0];
 
 /// Dₛᵣ: the slope at node s of the Lagrange polynomial of node r.
-const SLOPES: [[f64; STAGES]; STAGES] = {
+pub const SLOPES: [[f64; STAGES]; STAGES] = {
     let mut slopes = [[0.0; STAGES]; STAGES];
     let mut entry = 0;
     while entry < STAGES * STAGES {
@@ -76,11 +76,13 @@ impl Radau {
     }
 
     /// Where the caller puts the Jacobian's nonzeros at a stage.
+    #[inline(always)]
     pub fn jacobian_mut(&mut self, stage: usize) -> &mut [f64] {
         &mut self.jacobians[stage * self.nonzeros.len()..][..self.nonzeros.len()]
     }
 
     /// Prepares a step of size `h`. `units` are the components' sizes, all above zero.
+    #[inline(always)]
     pub fn factorise(&mut self, h: f64, units: &[f64]) {
         let (width, side) = (self.width, STAGES * self.width);
         self.h = h;
@@ -118,6 +120,7 @@ impl Radau {
     }
 
     /// Turns δ at each stage, one stage after another, into e there, given e at the `start`.
+    #[inline(always)]
     pub fn solve(&mut self, start: &[f64], stages: &mut [f64]) {
         let (states, side) = (self.states, STAGES * self.width);
         for (i, previous) in self.previous.chunks_exact_mut(STAGES).enumerate() {
@@ -160,11 +163,12 @@ impl Radau {
 }
 
 /// Row `i` of M·x.
-pub fn weigh(mass: &[f64], i: usize, x: &[f64]) -> f64 {
+fn weigh(mass: &[f64], i: usize, x: &[f64]) -> f64 {
     mass[i * x.len()..].iter().zip(x).map(|(entry, x)| entry * x).sum()
 }
 
 /// LU with row pivoting, in place, and the pivots stored inverted. nalgebra's would allocate.
+#[inline(always)]
 fn decompose(lu: &mut [f64], swaps: &mut [usize]) {
     let n = swaps.len();
     for k in 0..n {
@@ -187,6 +191,7 @@ fn decompose(lu: &mut [f64], swaps: &mut [usize]) {
 }
 
 /// Solves with the factors of [`decompose`].
+#[inline(always)]
 fn substitute(lu: &[f64], swaps: &[usize], x: &mut [f64]) {
     let n = swaps.len();
     for (k, column) in lu.chunks_exact(n).enumerate() {

@@ -41,7 +41,7 @@ impl Table {
         Self { data: Vec::with_capacity((32 * parts * len).min(1 << 13)), len, parts }
     }
 
-    fn resize(&mut self, knots: usize) {
+    pub fn resize(&mut self, knots: usize) {
         self.data.resize(knots * self.parts * self.len, 0.0);
     }
 
@@ -69,6 +69,27 @@ impl Table {
     }
 }
 
+/// A long product of positive numbers, which takes a logarithm only to stay in range.
+#[derive(Clone, Copy)]
+pub struct Product {
+    recent: f64,
+    logarithm: f64,
+}
+
+impl Product {
+    fn multiply(&mut self, factor: f64) {
+        if (1e-200..1e200).contains(&(self.recent * factor)) {
+            self.recent *= factor;
+        } else {
+            *self = Self { recent: 1.0, logarithm: self.logarithm() + libm::log(factor) };
+        }
+    }
+
+    pub fn logarithm(self) -> f64 {
+        self.logarithm + libm::log(self.recent)
+    }
+}
+
 /// The stored steps.
 #[derive(Clone)]
 pub struct Path {
@@ -88,10 +109,10 @@ pub struct Path {
     pub gains: Table,
     /// For each group.
     pub shifts: Table,
-    /// I − Cov(ξ) given all measurements, packed like U. Zero until the path is smoothed.
+    /// I − Cov(ξ) given all measurements, packed like U. Empty until the path is smoothed.
     pub explained: Table,
-    /// Σ log det S½ over the measurements, in the user's units.
-    pub log_root: f64,
+    /// Π det S^−½ over the measurements, in the user's units.
+    pub precision: Product,
     pub link: LinkKernel<f64>,
     /// The only times that will be asked for, in order, if the other steps need not be kept.
     wanted: Option<Vec<f64>>,
@@ -115,7 +136,7 @@ impl Path {
             gains: Table::new(factors, Matrix::<f64>::len(n, gain_columns)),
             shifts: Table::new(shape.groups(), f64::padded(n)),
             explained: Table { data: Vec::new(), len: n * (n + 1) / 2, parts: factors },
-            log_root: 0.0,
+            precision: Product { recent: 1.0, logarithm: 0.0 },
             link,
             wanted,
         }
@@ -125,9 +146,9 @@ impl Path {
         [&mut self.means, &mut self.scales, &mut self.factors, &mut self.mixings, &mut self.gains, &mut self.shifts]
     }
 
-    /// Ends the recording. The path then holds the filter's marginals, until it is smoothed.
-    pub fn close(&mut self) {
-        self.explained.resize(self.knots.len());
+    /// Whether its covariances are the smoother's.
+    pub fn is_smoothed(&self) -> bool {
+        !self.explained.data.is_empty()
     }
 
     /// U at a knot.
@@ -138,7 +159,11 @@ impl Path {
 
     /// Cov(ξ) at a knot.
     pub fn spread(&self, knot: usize, index: usize) -> DMatrix<f64> {
-        let (n, packed) = (self.shape.size(), self.explained.get(knot, index));
+        let n = self.shape.size();
+        if !self.is_smoothed() {
+            return DMatrix::identity(n, n);
+        }
+        let packed = self.explained.get(knot, index);
         DMatrix::from_fn(n, n, |i, j| f64::from(i == j) - packed[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)])
     }
 
@@ -226,7 +251,7 @@ impl Observer<f64> for Path {
             }
             let precisions = Factor::at(shape, work.factors, index).precisions;
             let gains = &work.field_gain[group * width..][..width];
-            self.log_root -= precisions.iter().zip(gains).map(|(p, gain)| libm::log(p * gain.abs())).sum::<f64>();
+            precisions.iter().zip(gains).for_each(|(p, gain)| self.precision.multiply(p * gain.abs()));
         }
         if self.previous_is_idle() {
             self.fuse();

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 use super::layout::{Factor, Sizes, Work};
 use super::{Filter, Shape};
 use crate::linalg::{Element, Fill, Level, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
-use crate::prior::{Discrete, iwp};
+use crate::prior::{Discrete, MAX_BLOCKS, iwp};
 
 /// Moves each factor over the step last tried, and into that step's coordinates.
 pub fn predict<T: Element, S: Sizes>(filter: &mut Filter<T>) {
@@ -57,36 +57,48 @@ pub fn change_of_coordinates<T: Element>(shape: Shape, ratio: T, rescale: impl F
 /// Puts A·U in `carried` and the upper triangle of σ²·Q in `u`, for the IWP.
 #[inline(always)]
 fn integrated_wiener<V: Vectors, S: Sizes>(v: V, shape: Shape, factor: &mut Factor<V::T>, variance: V::T) {
-    // With its number of blocks a constant, a column stays in registers.
-    macro_rules! block_columns {
+    // Where their number of blocks is a constant, columns stay in registers.
+    macro_rules! unrolled {
         ($($blocks:literal)*) => {$(
-            if const { $blocks <= S::BLOCKS } && $blocks <= shape.blocks {
-                if shape.width() < V::WIDTH {
-                    carry::<_, $blocks>(Singles(PhantomData), shape.width(), factor);
-                } else {
-                    carry::<_, $blocks>(v, shape.width(), factor);
-                }
-                put_noise(shape.width(), &iwp::COVARIANCE[shape.blocks - 1], $blocks, variance, factor);
+            if const { $blocks <= S::BLOCKS } {
+                block_column(v, shape, $blocks, factor, variance);
             }
         )*};
     }
-    block_columns!(12 11 10 9 8 7 6 5 4 3 2 1);
+    if const { S::FIXED } {
+        unrolled!(12 11 10 9 8 7 6 5 4 3 2 1);
+    } else {
+        for blocks in (1..shape.blocks + 1).rev() {
+            block_column(v, shape, blocks, factor, variance);
+        }
+    }
 }
 
-/// A·U, for the columns of U that have `BLOCKS` blocks.
+/// The same for the columns that have this many `blocks`.
 #[inline(always)]
-fn carry<V: Vectors, const BLOCKS: usize>(v: V, width: usize, factor: &mut Factor<V::T>) {
-    let rescale = &factor.column[..BLOCKS * width];
-    for column in (BLOCKS - 1) * width..BLOCKS * width {
+fn block_column<V: Vectors>(v: V, shape: Shape, blocks: usize, factor: &mut Factor<V::T>, variance: V::T) {
+    if shape.width() < V::WIDTH {
+        carry(Singles(PhantomData), shape.width(), blocks, factor);
+    } else {
+        carry(v, shape.width(), blocks, factor);
+    }
+    put_noise(shape.width(), &iwp::COVARIANCE[shape.blocks - 1], blocks, variance, factor);
+}
+
+/// A·U, for the columns of U that have this many `blocks`.
+#[inline(always)]
+fn carry<V: Vectors>(v: V, width: usize, blocks: usize, factor: &mut Factor<V::T>) {
+    let rescale = &factor.column[..blocks * width];
+    let x = &mut [v.splat(V::T::from(0.0)); MAX_BLOCKS][..blocks];
+    for column in (blocks - 1) * width..blocks * width {
         let (u, carried) = (factor.u.column(column), factor.carried.column_mut(column));
         for vector in 0..width.div_ceil(V::WIDTH) {
             // The last vector may overlap the one before.
             let row = (vector * V::WIDTH).min(width - V::WIDTH);
-            let mut x = [v.splat(V::T::from(0.0)); BLOCKS];
             for (k, x) in x.iter_mut().enumerate() {
                 *x = v.load(&u[k * width + row..]) * v.load(&rescale[k * width + row..]);
             }
-            iwp::advance(&mut x, BLOCKS, 1);
+            iwp::advance(x, blocks, 1);
             for (k, &x) in x.iter().enumerate() {
                 v.store(x, &mut carried[k * width + row..]);
             }

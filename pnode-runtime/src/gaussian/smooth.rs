@@ -12,13 +12,20 @@ use crate::linalg::{Element, Matrix, Vectors, combine, dispatch};
 impl Path {
     /// Conditions every knot on the measurements after it.
     pub fn smooth(&mut self) {
-        (0..self.shape.groups()).for_each(|group| self.smooth_means(group));
+        self.smooth_means();
+        self.explained.resize(self.knots.len());
         for index in 0..self.shape.factors() {
             dispatch!(self.level, f64, |v| self.smooth_covariances(v, index));
         }
     }
 
-    fn smooth_means(&mut self, group: usize) {
+    /// The same for the means alone, at a small part of the cost. The chain keeps the filter's
+    /// covariances, as if its measurements had revealed nothing about the past.
+    pub fn smooth_means(&mut self) {
+        (0..self.shape.groups()).for_each(|group| self.smooth_group(group));
+    }
+
+    fn smooth_group(&mut self, group: usize) {
         let (shape, index) = (self.shape, self.shape.factor_of(group));
         let (n, width, stride) = (shape.size(), shape.width(), f64::padded(shape.size()));
         let mut memory = vec![0.0; 3 * stride];

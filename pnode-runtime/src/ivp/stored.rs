@@ -115,7 +115,7 @@ fn record(
     watcher: &mut Watcher,
 ) -> Result<Posterior, Error> {
     let (problem, settings) = (run.problem, run.method.settings);
-    let fits_bars = settings.calibration == Calibration::Defect && settings.smooth;
+    let fits_bars = settings.calibration == Calibration::Defect;
     let wanted = problem
         .saved_times(problem.grid.end)
         .filter(|_| !fits_bars && settings.smoother_iterations == 0 && problem.extras.events.is_empty());

@@ -253,6 +253,7 @@ pub struct Singles<T>(pub PhantomData<T>);
 impl<T: Element> Vectors for Singles<T> {
     type T = T;
     type V = T;
+    const WIDTH: usize = 1;
 
     #[inline(always)]
     fn splat(self, x: T) -> T {

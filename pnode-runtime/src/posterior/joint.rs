@@ -44,7 +44,8 @@ impl Walker<'_> {
         self.left.take().unwrap_or_else(|| {
             let (mixing, gain) = (self.path.mixing(self.knot, self.index), self.path.gain(self.knot, self.index));
             let n = mixing.nrows();
-            let rest = || DMatrix::identity(n, n) - &mixing * mixing.transpose() - &gain * gain.transpose();
+            let revealed = f64::from(self.path.is_smoothed());
+            let rest = || DMatrix::identity(n, n) - &mixing * mixing.transpose() - &gain * gain.transpose() * revealed;
             self.disturb(&mixing * &self.right, || square_root(rest(), 1e-14))
         })
     }

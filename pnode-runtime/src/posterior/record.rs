@@ -39,9 +39,11 @@ impl Posterior {
     /// Finishes the path of a run, which may have stopped early.
     pub fn new(run: &mut Run<f64>, mut path: Path) -> Self {
         let settings = run.method.settings;
-        path.close();
-        if settings.smooth {
-            path.smooth();
+        match settings.calibration {
+            _ if !settings.smooth => {}
+            // The bars replace the stds, and the filter's correlations serve as well as the smoother's.
+            Calibration::Defect => path.smooth_means(),
+            _ => path.smooth(),
         }
         let (rescaling, state, reached) = (run.filter().rescaling(), run.cursor.scalars, run.cursor.clock.t);
         let times = run.problem.saved_times(reached).unwrap_or_else(|| {
@@ -57,7 +59,8 @@ impl Posterior {
             rescaling,
             bars: None,
             diffusion: if let Calibration::Fixed(sigma2) = settings.calibration { sigma2 } else { rescaling },
-            log_likelihood: -0.5 * (count * libm::log(core::f64::consts::TAU * rescaling) + misfit) - path.log_root,
+            log_likelihood: -0.5 * (count * libm::log(core::f64::consts::TAU * rescaling) + misfit)
+                + path.precision.logarithm(),
             stats: run.cursor.stats(),
             times,
             events: run.problem.extras.events.clone(),
@@ -124,6 +127,13 @@ impl Posterior {
         self.prior_marginal(place, 0, marginal);
         if let Some(bars) = &self.bars {
             bars.write(place, marginal.std);
+            if !self.smoothed && place.tau < 1.0 {
+                // The bars belong to the curve through both ends of the step, which a forecast leaves.
+                let curve = self.path.mean(place, self.path.bridge(place, true).as_ref());
+                for (i, (std, y)) in marginal.std.iter_mut().zip(&*marginal.mean).enumerate() {
+                    *std = libm::hypot(*std, y - curve[i] * self.unit(place, i, 0));
+                }
+            }
         }
         self.restore_conserved(place, marginal.mean);
         let steps = self.path.knots[place.knot].steps;

@@ -165,6 +165,12 @@ impl Process {
         Self { blocks, sde: None }
     }
 
+    /// The rows of its state: of one component's, unless it ties them together.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.sde.as_ref().map_or(self.blocks, |sde| sde.forcing.len())
+    }
+
     pub fn is_iwp(&self) -> bool {
         self.sde.is_none()
     }

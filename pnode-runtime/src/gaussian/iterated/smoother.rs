@@ -53,8 +53,7 @@ pub fn most_probable(run: &mut Run<f64>, first: &Path) -> Result<Path, Error> {
 
 /// The smoothed mean of the user's states, knot after knot.
 fn smoothed_states(mut path: Path) -> Vec<f64> {
-    path.close();
-    path.smooth();
+    path.smooth_means();
     let path = &path;
     let states =
         |k| (0..path.shape.states()).map(move |j| user_state(path.shape, path.means.all(k), path.knots[k].h, j));
