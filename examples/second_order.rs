@@ -1,0 +1,55 @@
+//! The seven stars of the Pleiades problem as y″ = f(y), timed against the same in first-order form.
+//! Run it with `--release`.
+
+use std::time::Instant;
+
+use pnode::prelude::*;
+
+/// The acceleration of stars with the masses 1 to 7, whose x come first and then their y.
+fn gravity(place: [f64; 14]) -> [f64; 14] {
+    let mut pull = [0.0; 14];
+    for i in 0..7 {
+        for j in 0..i {
+            let (east, north) = (place[j] - place[i], place[7 + j] - place[7 + i]);
+            let square = east * east + north * north;
+            for (axis, gap) in [(0, east), (7, north)] {
+                pull[axis + i] += (j + 1) as f64 * gap / (square * square.sqrt());
+                pull[axis + j] -= (i + 1) as f64 * gap / (square * square.sqrt());
+            }
+        }
+    }
+    pull
+}
+
+#[prob_ode(second_order)]
+fn stars(_t: f64, place: [f64; 14], _speed: [f64; 14]) -> [f64; 14] {
+    gravity(place)
+}
+
+#[prob_ode]
+fn stars_first_order(_t: f64, y: [f64; 28]) -> [f64; 28] {
+    let pull = gravity(std::array::from_fn(|i| y[i]));
+    std::array::from_fn(|i| if i < 14 { y[14 + i] } else { pull[i - 14] })
+}
+
+const START: [[f64; 7]; 4] = [
+    [3.0, 3.0, -1.0, -3.0, 2.0, -2.0, 2.0],
+    [3.0, -3.0, 2.0, 0.0, 0.0, -4.0, 4.0],
+    [0.0, 0.0, 0.0, 0.0, 0.0, 1.75, -1.5],
+    [0.0, 0.0, 0.0, -1.25, 1.0, 0.0, 0.0],
+];
+
+/// Solves, prints where the first star ends up, and returns the seconds that it took.
+fn timed(form: &str, model: impl Ode<28>) -> Result<f64, pnode::Error> {
+    let clock = Instant::now();
+    let solution = model.solve(std::array::from_fn(|i| START[i / 7][i % 7]), 0.0..=3.0)?;
+    let (seconds, end, steps) = (clock.elapsed().as_secs_f64(), solution.last(), solution.stats().steps);
+    println!("{form}: x = {:.7} ± {:.1e} after {steps} steps, in {seconds:.2} s", end.mean()[0], end.std()[0]);
+    Ok(seconds)
+}
+
+fn main() -> Result<(), pnode::Error> {
+    let ratio = timed("first order", StarsFirstOrder)? / timed("second order", Stars)?;
+    println!("the second-order form is {ratio:.1} times as fast");
+    Ok(())
+}
