@@ -28,5 +28,7 @@ mod manual {
 
     pages! {
         readme: "../README.md",
+        events: "../docs/events.md",
+        fitting: "../docs/fitting.md",
     }
 }

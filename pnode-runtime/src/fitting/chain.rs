@@ -37,7 +37,9 @@ impl Chain<f64> for Path {
     }
 
     fn link(&self, knot: usize, index: usize) -> (DMatrix<f64>, DMatrix<f64>) {
-        (self.mixing(knot, index), self.gain(knot, index))
+        // A path that keeps the filter's covariances has revealed nothing about its past.
+        let gain = if self.is_smoothed() { self.gain(knot, index) } else { DMatrix::zeros(self.shape.size(), 0) };
+        (self.mixing(knot, index), gain)
     }
 
     fn sigma(&self, knot: usize) -> f64 {
