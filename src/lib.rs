@@ -30,5 +30,6 @@ mod manual {
         readme: "../README.md",
         events: "../docs/events.md",
         fitting: "../docs/fitting.md",
+        output: "../docs/output.md",
     }
 }

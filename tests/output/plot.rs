@@ -1,0 +1,170 @@
+use pnode::plot::Plot;
+use pnode::prelude::*;
+use pnode::{Error, ErrorKind};
+
+use crate::{Spring, cloud, scratch, solve, swing};
+
+/// The value of an attribute of the element that starts `element`.
+fn attribute<'a>(element: &'a str, name: &str) -> &'a str {
+    element.split(&format!(" {name}=\"")).nth(1).unwrap().split('"').next().unwrap()
+}
+
+fn elements<'a>(svg: &'a str, tag: &'a str) -> impl Iterator<Item = &'a str> {
+    svg.split('<').filter(move |element| element.starts_with(tag))
+}
+
+fn texts(svg: &str) -> Vec<&str> {
+    elements(svg, "text").map(|element| element.split('>').nth(1).unwrap().trim()).collect()
+}
+
+/// The points of the largest such element in a plot of one panel, as a reader gets them from the
+/// labels of the ticks.
+fn read_off(svg: &str, tag: &str) -> Vec<(f64, f64)> {
+    let scale = |anchor: &str, coordinate: &str| {
+        let labels =
+            elements(svg, "text").zip(texts(svg)).filter(|(label, _)| attribute(label, "text-anchor") == anchor);
+        let ticks: Vec<(f64, f64)> = labels
+            .filter_map(|(label, text)| {
+                attribute(label, coordinate).parse().ok().zip(text.replace('−', "-").parse().ok())
+            })
+            .collect();
+        let (first, last) = (ticks[0], ticks[ticks.len() - 1]);
+        move |pixel: &str| first.1 + (pixel.parse::<f64>().unwrap() - first.0) / (last.0 - first.0) * (last.1 - first.1)
+    };
+    let (across, up) = (scale("middle", "x"), scale("end", "y"));
+    let points = elements(svg, tag).map(|element| attribute(element, "points")).max_by_key(|points| points.len());
+    points
+        .unwrap()
+        .split_whitespace()
+        .map(|point| point.split_once(',').unwrap())
+        .map(|(x, y)| (across(x), up(y)))
+        .collect()
+}
+
+#[test]
+fn the_curve_is_the_solution_in_either_direction() {
+    for end in [6.0, -6.0] {
+        let svg = Plot::solution(&solve(swing(0.0, end))).components(["speed"]).to_svg().unwrap();
+        let curve = read_off(&svg, "polyline");
+        assert!(curve.len() > 20 && (curve[curve.len() - 1].0 - end).abs() < 0.01);
+        assert!(curve.iter().all(|(t, speed)| (speed + t.sin()).abs() < 0.005));
+    }
+}
+
+#[test]
+fn the_band_is_as_wide_as_asked() {
+    let solution = solve(swing(0.0, 6.0).rtol(1e-3));
+    let svg = Plot::band(&solution).components(["position"]).stds(3.0).to_svg().unwrap();
+    let widest = solution.iter().map(|(_, state)| 3.0 * state.std()[0]).fold(0.0, f64::max);
+    let outline = read_off(&svg, "polygon");
+    assert!(
+        outline.iter().any(|(_, edge)| *edge > 0.98 * widest) && outline.iter().any(|(_, edge)| *edge < -0.98 * widest)
+    );
+    for (t, edge) in outline {
+        assert!((edge.abs() - 3.0 * solution.at(t.clamp(0.0, 6.0)).unwrap().std()[0]).abs() < 0.02 * widest);
+    }
+}
+
+#[test]
+fn a_springs_phase_portrait_is_a_circle() {
+    let svg = Plot::phase(&solve(swing(0.0, 6.0)), "speed", "position").to_svg().unwrap();
+    let curve = read_off(&svg, "polyline");
+    assert!((curve[0].1 - 1.0).abs() < 0.005 && curve.iter().all(|(x, y)| (x.hypot(*y) - 1.0).abs() < 0.005));
+}
+
+#[test]
+fn a_density_has_area_one() {
+    let particles = cloud().last();
+    for plot in [Plot::density(&particles), Plot::density(&particles).bandwidth(0.2)] {
+        let curve = read_off(&plot.components(["speed"]).to_svg().unwrap(), "polyline");
+        let area: f64 = curve.windows(2).map(|pair| (pair[1].0 - pair[0].0) * (pair[0].1 + pair[1].1) / 2.0).sum();
+        assert!((area - 1.0).abs() < 0.02, "{area}");
+    }
+}
+
+#[test]
+fn names_and_titles_stay_text() {
+    let (solution, cloud) = (solve(swing(0.0, 1.0)), cloud());
+    let last = cloud.last();
+    let plots = [
+        Plot::overview(&solution),
+        Plot::band(&cloud).overlay(),
+        Plot::phase(&cloud, "position", "speed"),
+        Plot::density(&last),
+    ];
+    for plot in plots {
+        let svg = plot.title("a < b\0").size(900, 500).to_svg().unwrap();
+        assert_eq!((attribute(&svg, "width"), attribute(&svg, "height")), ("900", "500"));
+        for name in ["position", "speed", "a &lt; b"] {
+            assert!(texts(&svg).iter().any(|text| text.starts_with(name)) && !svg.contains('\0'), "{name}");
+        }
+    }
+}
+
+#[test]
+fn saved_times_and_points_get_dots() {
+    let dots = |plot: Plot| elements(&plot.to_svg().unwrap(), "circle").count();
+    assert_eq!(dots(Plot::solution(&solve(swing(0.0, 1.0).save_at([0.2, 0.4, 0.9])))), 6);
+    assert_eq!(dots(Plot::band(&solve(swing(0.0, 1.0))).points([(0.5, [0.9, f64::NAN])])), 1);
+}
+
+#[test]
+fn degenerate_solutions_get_sound_axes() {
+    let spring = |stiffness, y0: f64| Spring { stiffness }.ivp([y0, 0.0], 0.0..=1.0).atol(1e-9 * y0.max(1e-100));
+    let extremes = [spring(0.0, 0.0), spring(0.0, 3.0), spring(1e-13, 1.0), spring(1.0, 1e300), spring(1.0, 1e-310)];
+    for ivp in extremes.into_iter().chain([swing(2.0, 2.0), swing(1e9, 1e9 + 1e-3)]) {
+        let solution = solve(ivp.rtol(1e-3));
+        for plot in [Plot::overview(&solution), Plot::phase(&solution, "position", "speed")] {
+            let svg = plot.to_svg().unwrap();
+            assert!(texts(&svg).iter().filter(|text| text.replace('−', "-").parse::<f64>().is_ok()).count() >= 4);
+            assert!(texts(&svg).iter().all(|text| !text.contains("NaN") && !text.contains("inf") && text.len() < 30));
+        }
+    }
+}
+
+#[test]
+fn logarithmic_axes_have_decades() {
+    let solution = solve(Spring { stiffness: -1.0 }.ivp([1.0, 1.0], 0.0..=12.0).rtol(1e-3));
+    let svg = Plot::solution(&solution).components(["speed"]).log_values().log_time().to_svg().unwrap();
+    assert!(["0.1", "10", "1000", "1e5"].iter().all(|decade| texts(&svg).contains(decade)), "{:?}", texts(&svg));
+}
+
+#[test]
+fn many_steps_give_a_small_file() {
+    let solution = solve(swing(0.0, 6.0).fixed_step(1e-3));
+    assert!(Plot::solution(&solution).to_svg().unwrap().len() < 30_000);
+}
+
+#[test]
+fn mistakes_are_errors_that_name_them() {
+    let (solution, last) = (solve(swing(0.0, -1.0)), cloud().last());
+    let unsaved = solve(swing(0.0, 1.0).save_at([]));
+    let plot = || Plot::solution(&solution);
+    for (plot, words) in [
+        (plot().components(["height"]), "no component named `height`; it has position, speed"),
+        (plot().components([""; 0]), "no components were chosen"),
+        (plot().stds(f64::NAN), "stds is NaN"),
+        (plot().size(0, 0), "needs at least"),
+        (plot().size(u32::MAX, 500), "at most"),
+        (plot().log_time(), "leave out log_time"),
+        (plot().bandwidth(1.0), "only to Plot::density"),
+        (plot().points([(0.0, [1.0])]), "has 1 values, but the model has 2"),
+        (Plot::band(&solution).points([(5.0, [1.0, 1.0])]), "outside the span"),
+        (Plot::phase(&solution, "speed", "position").components(["speed"]), "two components"),
+        (Plot::density(&last).bandwidth(-1.0), "bandwidth is -1.0"),
+        (Plot::solution(&unsaved), "no times"),
+    ] {
+        let error: Error = plot.to_svg().unwrap_err();
+        assert!(error.to_string().contains(words), "{error}");
+    }
+}
+
+#[test]
+fn a_file_holds_the_picture_or_the_error_names_it() {
+    let solution = solve(swing(0.0, 1.0));
+    let plot = Plot::solution(&solution);
+    plot.save(scratch("swing.svg")).unwrap();
+    assert_eq!(std::fs::read_to_string(scratch("swing.svg")).unwrap(), plot.to_svg().unwrap());
+    assert_eq!(plot.save(scratch("absent/swing.svg")).unwrap_err().kind(), ErrorKind::Io);
+    assert!(plot.save(scratch("swing.PNG")).unwrap_err().to_string().contains(".svg"));
+}
