@@ -94,7 +94,7 @@ impl<T: Batch> Sampler<T> for ChkrebtiiStep<'_, T> {
         let (point, residual) = scratch.split_at_mut(2 * d);
         for (i, component) in self.components.iter().enumerate() {
             point[i] = x[i] - error[i] + normals[blocks * d + i] * component.spread;
-            point[d + i] = (x[d + i] - error[d + i]) * (1.0 / h);
+            point[d + i] = (x[d + i] - error[d + i]) * stride.per_time;
         }
         self.job.residual(stride.step.trial.inside, point, residual, None);
 

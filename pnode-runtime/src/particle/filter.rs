@@ -22,7 +22,7 @@ use super::covariance::{self, ZERO};
 use super::job::Job;
 use super::sampler::{Needs, Sampler, Stride};
 use super::settings::{Proposal, Tails};
-use crate::linalg::{Fill, Matrix, Scalar, Vectors, triangularise};
+use crate::linalg::{Fill, Matrix, Vectors, triangularise};
 
 use crate::prior::iwp::Table;
 
@@ -34,6 +34,8 @@ struct Component {
     root: Table,
     /// L₁₀/c: the diagonal of B/c where J is zero.
     diagonal: f64,
+    /// a's standard deviation given z where J is zero.
+    shrink: f64,
     /// Turns y′ − f into z.
     gain: f64,
     /// 1/c, for c² = L₁₁² + r²: the variance of z given a.
@@ -68,9 +70,9 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
     /// z/`gain` at the states `x`, and the Jacobian if it is wanted.
     #[inline(always)]
     fn measure(&self, stride: &Stride, x: &[T], point: &mut [T], residual: &mut [T], jacobian: Option<&mut [T]>) {
-        let (d, per_time) = (residual.len(), 1.0 / stride.step.trial.h);
+        let d = residual.len();
         for i in 0..d {
-            (point[i], point[d + i]) = (x[i], x[d + i] * per_time);
+            (point[i], point[d + i]) = (x[i], x[d + i] * stride.per_time);
         }
         self.job.residual(stride.step.trial.inside, point, residual, jacobian);
     }
@@ -131,10 +133,8 @@ impl<'a, T: Batch> ParticleStep<'a, T> {
     #[inline(always)]
     fn condition_without_jacobian(&self, a: &mut [T], z: &mut [T]) {
         for ((a, z), component) in a.iter_mut().zip(z).zip(&self.components) {
-            let x = component.diagonal;
-            let variance = 1.0 / (1.0 + x * x);
-            *a = *a * Scalar::sqrt(variance) - *z * (x * variance);
-            *z = *z + *a * x;
+            *a = (*a - *z * (component.diagonal * component.shrink)) * component.shrink;
+            *z = *z + *a * component.diagonal;
         }
     }
 }
@@ -159,10 +159,12 @@ impl<T: Batch> Sampler<T> for ParticleStep<'_, T> {
                 kept => covariance::predict(kept, component.noise / noise, &self.prior, q, stride),
             };
             let (gain, c) = (stride.step.trial.h / noise, libm::hypot(root[1][1], r));
-            let deviation = if self.linearises { c } else { libm::hypot(c, root[0][1]) };
+            let shrink = c / libm::hypot(c, root[0][1]);
+            let deviation = if self.linearises { c } else { c / shrink };
             log_density += libm::log(gain.abs() / (deviation * libm::sqrt(TAU)));
             let (diagonal, precision) = (root[0][1] / c, 1.0 / c);
-            *component = Component { noise, root, diagonal, gain, precision, stiffness: 1.0 / r, spread: r / c };
+            *component =
+                Component { noise, root, diagonal, shrink, gain, precision, stiffness: 1.0 / r, spread: r / c };
         }
         for (slope, &(row, column)) in self.slopes.iter_mut().zip(self.job.problem.structure.nonzeros) {
             let (row, column) = (&self.components[usize::from(row)], &self.components[usize::from(column)]);

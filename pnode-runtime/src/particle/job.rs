@@ -2,15 +2,15 @@
 
 use alloc::vec::Vec;
 
-use super::batch::Batch;
 use super::settings::{Kind, Settings};
 use crate::gaussian::Method;
 use crate::ivp::Problem;
-use crate::linalg::{Level, dispatch};
+use crate::linalg::{LANES, Lanes, Level, dispatch};
+use crate::memory::with_scratch;
 use crate::model::Model;
 
 /// (level, parameters, t, (y, y′), residual, Jacobian): see [`Model::particle_residual`].
-type Residual<T> = fn(Level, &[T], f64, &[T], &mut [T], Option<&mut [T]>);
+pub type Residual<T> = fn(Level, &[T], f64, &[T], &mut [T], Option<&mut [T]>);
 
 /// Everything that a sampling run needs. A second-order model is taken in its first-order form.
 pub struct Job<'a, T> {
@@ -53,21 +53,40 @@ impl<T> Job<'_, T> {
     }
 }
 
-/// The model's residual, compiled for each SIMD level.
-pub fn residual<M: Model, T: Batch, const JACOBIAN: bool>(
-    level: Level,
-    parameters: &[T],
-    t: f64,
-    point: &[T],
-    residual: &mut [T],
-    jacobian: Option<&mut [T]>,
-) {
-    let jacobian = if JACOBIAN { jacobian } else { None };
-    // Unoptimised code gains nothing from a level, and would hold each copy's variables on the stack.
-    if cfg!(debug_assertions) {
-        return M::particle_residual(parameters, T::from(t), point, residual, jacobian);
+/// The model's residual across lanes, for each SIMD level. Without `JACOBIAN` it never gives one.
+pub fn in_lanes<M: Model, const JACOBIAN: bool>() -> Residual<Lanes> {
+    // Unoptimised lanes are far slower than single numbers, to compile and to run.
+    if const { cfg!(debug_assertions) } {
+        return |_, p, t, x, residual, jacobian| lane_by_lane(alone::<M, JACOBIAN>(), p, t, x, residual, jacobian);
     }
-    dispatch!(level, T, |_v| {
-        M::particle_residual(parameters, T::from(t), point, residual, if JACOBIAN { jacobian } else { None });
+    |level, p, t, x, residual, jacobian| {
+        let t = Lanes::from(t);
+        dispatch!(level, Lanes, |_v| M::particle_residual(p, t, x, residual, if JACOBIAN { jacobian } else { None }));
+    }
+}
+
+/// The model's residual for one particle.
+pub fn alone<M: Model, const JACOBIAN: bool>() -> Residual<f64> {
+    |_, p, t, x, residual, jacobian| M::particle_residual(p, t, x, residual, if JACOBIAN { jacobian } else { None })
+}
+
+#[inline(never)]
+fn lane_by_lane(
+    alone: Residual<f64>,
+    parameters: &[Lanes],
+    t: f64,
+    point: &[Lanes],
+    residual: &mut [Lanes],
+    jacobian: Option<&mut [Lanes]>,
+) {
+    let (linearises, jacobian) = (jacobian.is_some(), jacobian.unwrap_or_default());
+    with_scratch(parameters.len() + point.len() + residual.len() + jacobian.len(), |room| {
+        let (inputs, outputs) = room.split_at_mut(parameters.len() + point.len());
+        for lane in 0..LANES {
+            inputs.iter_mut().zip(parameters.iter().chain(point)).for_each(|(to, from)| *to = from.0[lane]);
+            let ((p, x), (z, slopes)) = (inputs.split_at(parameters.len()), outputs.split_at_mut(residual.len()));
+            alone(Level::Portable, p, t, x, z, linearises.then_some(slopes));
+            residual.iter_mut().chain(&mut *jacobian).zip(&*outputs).for_each(|(to, from)| to.0[lane] = *from);
+        }
     });
 }

@@ -18,7 +18,7 @@ pub struct Particles<const D: usize> {
     pub(super) names: &'static [&'static str],
     /// They add up to 1.
     pub(super) weights: Vec<f64>,
-    /// One particle after another, all finite.
+    /// One component after another, all finite.
     pub(super) states: Vec<f64>,
 }
 
@@ -35,7 +35,8 @@ impl<const D: usize> Particles<D> {
 
     /// Each particle's weight and state. The weights add up to 1.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (f64, [f64; D])> + DoubleEndedIterator + Clone + '_ {
-        self.weights.iter().copied().zip(self.states.as_chunks::<D>().0.iter().copied())
+        let count = self.weights.len();
+        (0..count).map(move |j| (self.weights[j], core::array::from_fn(|i| self.states[i * count + j])))
     }
 
     /// 1/Σw²: how many equally weighted particles these are worth.
@@ -57,8 +58,10 @@ impl<const D: usize> Particles<D> {
         Ok(Density::new(self.component(component), self.effective_size()))
     }
 
+    /// One component of each particle that has any weight.
     fn component(&self, i: usize) -> Vec<Sample> {
-        component(&self.weights, &self.states[i..], D)
+        let samples = self.weights.iter().zip(&self.states[i * self.weights.len()..]);
+        samples.filter(|(weight, _)| **weight > 0.0).map(|(&weight, &value)| Sample { weight, value }).collect()
     }
 }
 
@@ -67,12 +70,6 @@ impl<const D: usize> Particles<D> {
 pub struct Sample {
     pub weight: f64,
     pub value: f64,
-}
-
-/// Every `stride`th of the `values` that has any weight.
-fn component(weights: &[f64], values: &[f64], stride: usize) -> Vec<Sample> {
-    let samples = weights.iter().zip(values.iter().step_by(stride));
-    samples.filter(|(weight, _)| **weight > 0.0).map(|(&weight, &value)| Sample { weight, value }).collect()
 }
 
 /// The sum is taken around the heaviest sample, so that equal values give exactly that value.

@@ -19,6 +19,8 @@ pub struct Record {
     pub(super) saved: Option<usize>,
     pub(super) weights: Vec<f64>,
     pub(super) states: Vec<f64>,
+    /// For each cloud, where its particles' ancestors start in `parents`, unless each is its own.
+    pub(super) lineages: Vec<Option<usize>>,
     pub(super) parents: Vec<u32>,
     /// For each step, the Taylor coefficients after the first of the mean at its start.
     pub(super) curves: Vec<f64>,
@@ -28,7 +30,7 @@ pub struct Record {
     pub(super) stats: Stats,
 }
 
-/// Weights, and one particle's state after another.
+/// Weights, and one component of all particles after another.
 pub type Cloud = (Vec<f64>, Vec<f64>);
 
 impl Record {
@@ -41,8 +43,8 @@ impl Record {
         &self.states[index * len..][..len]
     }
 
-    fn parents(&self, index: usize) -> &[u32] {
-        &self.parents[index * self.count..][..self.count]
+    fn parent(&self, index: usize, particle: usize) -> usize {
+        self.lineages[index].map_or(particle, |first| self.parents[first + particle] as usize)
     }
 
     pub(super) fn weights(&self, index: usize) -> &[f64] {
@@ -64,26 +66,25 @@ impl Record {
         }
         require!(self.saved.is_none(), "t = {t:?} was not saved; add it to save_at, or solve without save_at");
         let previous = next.saturating_sub(1);
-        let (d, len) = (self.names.len(), self.curves.len() / last.max(1));
-        let before = self.parents(next).iter().flat_map(|&parent| &self.states(previous)[parent as usize * d..][..d]);
         let (weights, mut states) = self.cloud(next);
         if previous < next {
+            let (len, components) = (self.curves.len() / last, self.states(previous).chunks_exact(self.count));
+            let before = components.flat_map(|values| (0..self.count).map(|j| values[self.parent(next, j)]));
             let tau = (t - self.times[previous]) / (self.times[next] - self.times[previous]);
-            let before: Vec<f64> = before.copied().collect();
-            interpolate(tau.min(1.0), &self.curves[previous * len..][..len], &weights, &before, &mut states);
+            let curve = &self.curves[previous * len..][..len];
+            interpolate(tau.min(1.0), curve, &weights, &before.collect::<Vec<f64>>(), &mut states);
         }
         Ok((weights, states))
     }
 
     /// The states at the listed times of one final particle's ancestors.
-    pub(super) fn trajectory(&self, mut particle: usize) -> Vec<&[f64]> {
-        let d = self.names.len();
+    pub(super) fn trajectory<const D: usize>(&self, mut particle: usize) -> Vec<[f64; D]> {
         let backward = (0..self.times.len()).rev().map(|index| {
-            let state = &self.states(index)[particle * d..][..d];
-            particle = self.parents(index)[particle] as usize;
+            let state = core::array::from_fn(|i| self.states(index)[i * self.count + particle]);
+            particle = self.parent(index, particle);
             state
         });
-        let mut path: Vec<&[f64]> = backward.collect();
+        let mut path: Vec<[f64; D]> = backward.collect();
         path.reverse();
         path.truncate(self.listed_times().len());
         path
@@ -102,8 +103,8 @@ pub fn coincide(stored: f64, t: f64) -> bool {
 /// The mean is its Taylor polynomial, `curve`, with one more term that makes it meet the end.
 pub fn interpolate(tau: f64, curve: &[f64], weights: &[f64], before: &[f64], states: &mut [f64]) {
     let d = states.len() / weights.len();
-    for i in 0..d {
-        let moves = states[i..].iter().zip(&before[i..]).step_by(d).map(|(after, before)| after - before);
+    for (i, (states, before)) in states.chunks_exact_mut(weights.len()).zip(before.chunks(weights.len())).enumerate() {
+        let moves = states.iter().zip(before).map(|(after, before)| after - before);
         let mut unexplained: f64 = moves.zip(weights).map(|(change, weight)| change * weight).sum();
         let (mut power, mut bend) = (tau, 0.0);
         for &coefficient in curve[i..].iter().step_by(d) {
@@ -112,7 +113,7 @@ pub fn interpolate(tau: f64, curve: &[f64], weights: &[f64], before: &[f64], sta
             power *= tau;
         }
         bend += unexplained * (power - tau);
-        for (state, before) in states[i..].iter_mut().zip(&before[i..]).step_by(d) {
+        for (state, before) in states.iter_mut().zip(before) {
             *state = before + tau * (*state - before) + bend;
         }
     }

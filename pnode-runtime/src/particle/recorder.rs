@@ -1,6 +1,6 @@
 //! Storing clouds during a run: one for each step, or only those of `save_at` and the last.
 
-use alloc::vec::Vec;
+use alloc::{vec, vec::Vec};
 
 use super::batch::Batch;
 use super::job::Job;
@@ -14,6 +14,8 @@ pub struct Recorder {
     pending: Option<Vec<f64>>,
     /// Each particle's ancestor in the last stored cloud.
     ancestors: Vec<u32>,
+    /// Whether they have been resampled since then. If not, `ancestors` is out of date.
+    resampled: bool,
     /// The cloud at the start of the step, if it was not stored.
     weights: Vec<f64>,
     states: Vec<f64>,
@@ -32,14 +34,16 @@ impl Recorder {
             saved: saves.as_ref().map(|_| 0),
             weights: Vec::with_capacity(clouds * count),
             states: Vec::with_capacity(clouds * count * job.states()),
+            lineages: Vec::with_capacity(clouds),
             parents: Vec::with_capacity(clouds * count),
             curves: Vec::with_capacity(if saves.is_some() { 0 } else { clouds * job.order * job.states() }),
             min_effective_size: count as f64,
             ..Record::default()
         };
         let pending = saves.map(|saves| saves.into_iter().rev().collect());
-        let ancestors = (0..count as u32).collect();
-        let mut recorder = Self { record, pending, ancestors, weights: Vec::new(), states: Vec::new() };
+        let ancestors = vec![0; count];
+        let mut recorder =
+            Self { record, pending, ancestors, resampled: false, weights: Vec::new(), states: Vec::new() };
         if recorder.pending.is_none() {
             recorder.store(start, swarm);
         }
@@ -51,12 +55,18 @@ impl Recorder {
     }
 
     fn store<T: Batch>(&mut self, t: f64, swarm: &Swarm<T>) {
-        let record = &mut self.record;
-        record.times.push(t);
-        swarm.write_weights(&mut record.weights);
-        swarm.write_states(record.names.len(), &mut record.states);
-        record.parents.extend_from_slice(&self.ancestors);
-        self.ancestors.iter_mut().zip(0..).for_each(|(ancestor, own)| *ancestor = own);
+        swarm.write_weights(&mut self.record.weights);
+        swarm.write_states(self.record.names.len(), &mut self.record.states);
+        self.close_cloud(t);
+    }
+
+    /// Adds the time and the ancestors of the cloud last written.
+    fn close_cloud(&mut self, t: f64) {
+        self.record.times.push(t);
+        self.record.lineages.push(self.resampled.then_some(self.record.parents.len()));
+        if core::mem::take(&mut self.resampled) {
+            self.record.parents.extend_from_slice(&self.ancestors);
+        }
     }
 
     /// The next time of `save_at`, if it is not after `now`.
@@ -68,7 +78,9 @@ impl Recorder {
 
     /// Follows a resampling.
     pub fn descend(&mut self, parents: &mut [u32]) {
-        parents.iter_mut().for_each(|parent| *parent = self.ancestors[*parent as usize]);
+        if core::mem::replace(&mut self.resampled, true) {
+            parents.iter_mut().for_each(|parent| *parent = self.ancestors[*parent as usize]);
+        }
         self.ancestors.copy_from_slice(parents);
     }
 
@@ -104,10 +116,9 @@ impl Recorder {
             self.before_step(swarm);
         }
         if self.record.times.last() != Some(&reached) {
-            self.record.times.push(reached);
             self.record.weights.append(&mut self.weights);
             self.record.states.append(&mut self.states);
-            self.record.parents.append(&mut self.ancestors);
+            self.close_cloud(reached);
         }
         self.record
     }

@@ -151,7 +151,7 @@ impl<T: Batch, S: Sampler<T>> Sampling<'_, T, S> {
         // Without noise nothing is measured, so only a restart can follow the field.
         let restarts = step.restarts || plan.diffusion == 0.0;
         stride.ratio = if restarts { 1.0 } else { step.trial.h / stride.step.trial.h };
-        (stride.step, stride.key) = (step, self.rng.random());
+        (stride.step, stride.per_time, stride.key) = (step, 1.0 / step.trial.h, self.rng.random());
         if restarts && blocks > 1 {
             self.restart(step.outset, step.trial.h);
         }

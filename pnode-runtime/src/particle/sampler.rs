@@ -16,6 +16,8 @@ pub struct Stride {
     pub step: Step,
     /// Its size over that of the step in whose coordinates the particles are.
     pub ratio: f64,
+    /// 1/h.
+    pub per_time: f64,
     /// Whether σ² is 0, so that the particles move without noise and are not measured.
     pub quiet: bool,
     /// The unit of each component's noise.
@@ -39,7 +41,7 @@ impl Stride {
             restarts: true,
         };
         let (noise, slack, mean) = (vec![0.0; d], vec![0.0; d], vec![0.0; (q + 1) * d]);
-        Self { step, ratio: 1.0, quiet: true, noise, slack, mean, key: 0 }
+        Self { step, ratio: 1.0, per_time: 1.0, quiet: true, noise, slack, mean, key: 0 }
     }
 
     /// Sets each component's slack. Noise or slack below round-off would weigh particles by their
@@ -156,7 +158,7 @@ fn drop_lost<T: Batch>(x: &mut [T], log_weight: &mut T, mean: &[f64]) {
     for x in &*x {
         size = size + x.abs();
     }
-    if size.total() < f64::INFINITY {
+    if size.lanes().iter().fold(true, |all, size| all & size.is_finite()) {
         return;
     }
     let alive = size.less(T::from(f64::INFINITY));

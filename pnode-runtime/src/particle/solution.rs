@@ -54,9 +54,7 @@ impl<const D: usize> ParticleSolution<D> {
     /// particle filter's paths share their early parts.
     pub fn trajectories(&self) -> impl ExactSizeIterator<Item = (f64, Vec<[f64; D]>)> + DoubleEndedIterator + '_ {
         let weights = self.record.weights(self.record.times.len() - 1);
-        weights.iter().enumerate().map(|(particle, &weight)| {
-            (weight, self.record.trajectory(particle).into_iter().map(|state| state.as_chunks().0[0]).collect())
-        })
+        weights.iter().enumerate().map(|(particle, &weight)| (weight, self.record.trajectory(particle)))
     }
 
     /// The smallest effective size at any step. If it is only a few, the cloud has collapsed and

@@ -1,13 +1,13 @@
 //! The sampling solvers that users choose from.
 
 use super::batch::Batch;
-use super::job::{Job, residual};
+use super::job::{self, Job, Residual};
 use super::record::Record;
 use super::settings::{Kind, Proposal, Settings};
 use super::solution::ParticleSolution;
 use super::{pilot, run};
 use crate::ivp::Watcher;
-use crate::linalg::Lanes;
+
 use crate::solver::{Sealed, check_order};
 use crate::{Calibration, Error, Ivp, Ode, Solver};
 
@@ -54,7 +54,8 @@ macro_rules! sampling_solver {
 
             fn solve<M: Ode<D>>(&self, ivp: &Ivp<M, D>, watcher: &mut Watcher) -> Result<Self::Solution, Error> {
                 const FILTER: bool = matches!(Kind::$kind, Kind::Filter);
-                solve::<Lanes, M, D, Q, FILTER>(ivp, Kind::$kind, self.settings, run::in_lanes, watcher)
+                let residual = job::in_lanes::<M, FILTER>();
+                solve::<_, M, D, Q, FILTER>(ivp, Kind::$kind, self.settings, residual, run::in_lanes, watcher)
             }
         }
     };
@@ -155,7 +156,8 @@ pub fn one_at_a_time<M: Ode<D>, const D: usize, const Q: usize>(
     ivp: &Ivp<M, D>,
     filter: ParticleFilter<Q>,
 ) -> Result<ParticleSolution<D>, Error> {
-    solve::<f64, M, D, Q, true>(ivp, Kind::Filter, filter.settings, run::solve, &mut Watcher::none())
+    let residual = job::alone::<M, true>();
+    solve::<_, M, D, Q, true>(ivp, Kind::Filter, filter.settings, residual, run::solve, &mut Watcher::none())
 }
 
 /// Hands the model's code to `run`. What only the `FILTER` needs is not compiled for the others.
@@ -163,6 +165,7 @@ fn solve<T: Batch, M: Ode<D>, const D: usize, const Q: usize, const FILTER: bool
     ivp: &Ivp<M, D>,
     kind: Kind,
     settings: Settings,
+    residual: Residual<T>,
     run: fn(&Job<T>, &mut Watcher) -> Result<Record, Error>,
     watcher: &mut Watcher,
 ) -> Result<ParticleSolution<D>, Error> {
@@ -170,6 +173,6 @@ fn solve<T: Batch, M: Ode<D>, const D: usize, const Q: usize, const FILTER: bool
     let problem = ivp.problem(&parameters);
     let pilot = pilot::method::<M, D, Q, FILTER>(&problem, settings.calibration, ivp.level);
     let parameters = problem.parameters.iter().map(|&p| T::from(p)).collect();
-    let job = Job { problem, kind, order: Q, settings, pilot, parameters, residual: residual::<M, T, FILTER> };
+    let job = Job { problem, kind, order: Q, settings, pilot, parameters, residual };
     run(&job, watcher).map(|record| ParticleSolution::new(record.into()))
 }

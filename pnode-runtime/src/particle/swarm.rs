@@ -52,22 +52,20 @@ impl<T: Batch> Swarm<T> {
         &mut self.states[particle / T::LANES * self.rows + row].lanes_mut()[particle % T::LANES]
     }
 
-    /// Appends the first `d` rows of one particle after another.
+    /// Appends the first `d` rows, each for all particles.
     pub fn write_states(&self, d: usize, out: &mut Vec<f64>) {
-        let start = out.len();
-        out.resize(start + self.count * d, 0.0);
-        for (out, batch) in out[start..].chunks_mut(T::LANES * d).zip(self.states.chunks_exact(self.rows)) {
-            for (row, x) in batch[..d].iter().enumerate() {
-                out[row..].iter_mut().step_by(d).zip(x.lanes()).for_each(|(out, &x)| *out = x);
-            }
-        }
+        (0..d).for_each(|row| self.write(&self.states[row..], self.rows, out));
     }
 
     /// Appends each particle's weight.
     pub fn write_weights(&self, out: &mut Vec<f64>) {
-        let (whole, rest) = self.weights.split_at(self.count / T::LANES);
-        whole.iter().for_each(|weights| out.extend_from_slice(weights.lanes()));
-        out.extend(rest.iter().flat_map(T::lanes).take(self.count % T::LANES));
+        self.write(&self.weights, 1, out);
+    }
+
+    fn write(&self, batches: &[T], stride: usize, out: &mut Vec<f64>) {
+        let last = self.weights.len() - 1;
+        (0..last).for_each(|batch| out.extend_from_slice(batches[batch * stride].lanes()));
+        out.extend_from_slice(&batches[last * stride].lanes()[..self.count - last * T::LANES]);
     }
 
     /// The weighted mean of the first rows.
