@@ -42,11 +42,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     Plot::solution(&reaction).log_time().title("Robertson's reaction").save(folder.join("stiff.svg"))?;
 
     let sampler = Conrad::<1>::new(2000).calibration(Calibration::Fixed(0.01)).seed(1);
-    let cloud = Bistable.ivp([0.005], 0.0..=6.0).fixed_step(0.25).solve(sampler)?;
+    let cloud = Bistable.ivp([0.005], 0.0..=7.0).fixed_step(0.25).solve(sampler)?;
     Plot::solution(&cloud).title("Paths of a sampling solver").size(480, 320).save(folder.join("paths.svg"))?;
-    Plot::density(&cloud.at(4.5)?)
+    Plot::density(&cloud.last())
         .bandwidth(0.04)
-        .title("Its density at t = 4.5")
+        .title("Its density at the end")
         .size(480, 320)
         .save(folder.join("density.svg"))?;
 
