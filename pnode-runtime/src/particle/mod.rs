@@ -4,6 +4,7 @@
 //! with one of three [`sampler`]s, and keeps a [`record`].
 
 mod batch;
+mod checks;
 mod chkrebtii;
 mod conrad;
 mod covariance;

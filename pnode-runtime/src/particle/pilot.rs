@@ -80,13 +80,13 @@ pub fn plan(problem: &Problem, method: &Method<f64>, calibration: Calibration) -
 fn fly(run: &mut Run<f64>, plan: &mut Plan, mut local: Option<&mut Vec<f64>>) -> Result<(), Error> {
     while !run.is_done() {
         let trial = run.find_step()?;
-        let step = Step::new(&run.problem.grid, &run.cursor.clock, trial, run.cursor.fresh.is_some());
+        let step = Step::new(&run.cursor.clock, trial, run.cursor.fresh.is_some());
         run.commit(&trial, &mut ());
         if let Some(local) = &mut local {
             let sigma = Some(run.cursor.scalars.sigma).filter(|&sigma| sigma > SILENT && !step.is_sliver());
             local.extend(run.filter().work().scale.iter().map(|scale| scale * sigma.unwrap_or(0.0)));
         }
-        plan.push(step);
+        plan.push(&run.problem.grid, step);
     }
     Ok(())
 }

@@ -34,9 +34,8 @@ pub struct Step {
 }
 
 impl Step {
-    pub fn new(grid: &Grid, clock: &Clock, trial: Trial, restarts: bool) -> Self {
-        let outset = if grid.jumps_at(clock.t) { Grid::beside(clock.t, trial.to) } else { clock.t };
-        Self { trial, from: clock.t, outset, due: clock.step.max(trial.h.abs()), restarts }
+    pub fn new(clock: &Clock, trial: Trial, restarts: bool) -> Self {
+        Self { trial, from: clock.t, outset: clock.t, due: clock.step.max(trial.h.abs()), restarts }
     }
 
     /// Its size as a share of its due size.
@@ -69,10 +68,13 @@ impl Plan {
         Self { order, steps: Vec::new(), local: None, diffusion: 1.0, stats: Stats::default(), failure: None }
     }
 
-    pub fn push(&mut self, mut step: Step) {
+    pub fn push(&mut self, grid: &Grid, mut step: Step) {
         // A short step leaves derivatives too rough for the long one after it.
         let outdates = |last: &Step| last.trial.jumps || last.is_sliver() || last.restarts && last.share() < 0.25;
         step.restarts |= self.steps.last().is_none_or(outdates);
+        if step.restarts && grid.jumps_at(step.from) {
+            step.outset = Grid::beside(step.from, step.trial.to);
+        }
         self.steps.push(step);
     }
 
@@ -89,7 +91,7 @@ impl Plan {
                 grid.end
             );
             let trial = clock.propose(grid);
-            self.push(Step::new(grid, &clock, trial, false));
+            self.push(grid, Step::new(&clock, trial, false));
             clock.advance(grid, &trial, 0.0);
         }
         Ok(())

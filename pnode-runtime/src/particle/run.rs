@@ -13,17 +13,13 @@ use super::job::Job;
 use super::plan::Plan;
 use super::record::Record;
 use super::recorder::Recorder;
-use super::sampler::{Needs, Sampler, Stride, rescale, sweep, workspaces};
+use super::sampler::{Sampler, Stride, rescale, sweep, workspaces};
 use super::settings::Kind;
 use super::swarm::{Swarm, Weighing};
 use super::{likelihood, pilot};
-use crate::error::{error, require};
 use crate::ivp::Watcher;
 use crate::linalg::Lanes;
 use crate::{Calibration, Error, ErrorKind, Stats};
-
-/// The most memory that a run may take, in bytes.
-const MOST_MEMORY: f64 = 4e9;
 
 /// Not generic, so that the solvers are compiled once, with this crate.
 #[inline(never)]
@@ -57,7 +53,7 @@ pub fn sample<T: Batch, S: Sampler<T>>(
 ) -> Result<Record, Error> {
     let (needs, d, count) = (sampler.needs(), job.states(), job.settings.count);
     let clouds = saves.as_ref().map_or(plan.steps.len(), Vec::len) + 1;
-    check_memory(needs, d, count, clouds).map_err(|error| plan.failure.clone().unwrap_or(error))?;
+    job.check_memory(needs, clouds).map_err(|error| plan.failure.clone().unwrap_or(error))?;
     let swarm = Swarm::new(count, needs.rows, job.problem.y0, job.level());
     let mut run = Sampling {
         job,
@@ -93,18 +89,6 @@ pub fn sample<T: Batch, S: Sampler<T>>(
     }
 }
 
-fn check_memory(needs: Needs, d: usize, count: usize, clouds: usize) -> Result<(), Error> {
-    let bytes = count as f64 * (16.0 * (needs.rows + d + 2) as f64 + clouds as f64 * (8 * d + 12) as f64);
-    require!(
-        bytes <= MOST_MEMORY.min(isize::MAX as f64),
-        "{count} particles at {clouds} times take {:.1} GB, over the limit of {} GB; \
-         use fewer particles, keep fewer times with save_at, or take longer steps",
-        bytes / 1e9,
-        MOST_MEMORY / 1e9
-    );
-    Ok(())
-}
-
 /// A run in progress.
 struct Sampling<'a, T, S> {
     job: &'a Job<'a, T>,
@@ -135,8 +119,8 @@ impl<T: Batch, S: Sampler<T>> Sampling<'_, T, S> {
         if !stride.quiet || needs.blocks == 1 {
             self.stats.evaluations += needs.evaluations * count;
         }
-        let weighing = self.swarm.weigh().filter(|weighing| self.is_sound(weighing));
-        let Weighing { log_total, effective_size } = weighing.ok_or_else(|| self.breakdown(stride))?;
+        let weighing = self.swarm.weigh().filter(|weighing| job.is_sound(weighing));
+        let Weighing { log_total, effective_size } = weighing.ok_or_else(|| job.breakdown(stride))?;
         (self.effective_size, self.log_likelihood) = (effective_size, self.log_likelihood + shared + log_total);
         self.recorder.record.min_effective_size = self.recorder.record.min_effective_size.min(effective_size);
         self.recorder.after_step(stride, &self.swarm);
@@ -185,36 +169,5 @@ impl<T: Batch, S: Sampler<T>> Sampling<'_, T, S> {
             (d..len).for_each(|row| *self.swarm.entry(particle, row) = self.series[row]);
             (len + d..rows).for_each(|row| *self.swarm.entry(particle, row) = 0.0);
         }
-    }
-
-    /// Whether the particles still stand for the posterior.
-    fn is_sound(&self, weighing: &Weighing) -> bool {
-        let settings = &self.job.settings;
-        match self.job.kind {
-            // The pilot's residuals were within the noise, so particles this far off have left its solution.
-            Kind::Filter if settings.calibration.is_local() => {
-                weighing.log_total > -1e6 * self.job.states() as f64 / settings.kappa.min(1.0)
-            }
-            Kind::Filter => true,
-            _ => 2.0 * weighing.effective_size >= settings.count as f64,
-        }
-    }
-
-    #[cold]
-    fn breakdown(&self, stride: &Stride) -> Error {
-        let (problem, t) = (&self.job.problem, stride.step.trial.to);
-        let growth =
-            |i: &usize| stride.mean[*i].abs() / (problem.y0[*i].abs() + problem.atol[*i] / problem.rtol.max(1e-9));
-        let i = (0..self.job.states()).max_by(|i, j| growth(i).total_cmp(&growth(j))).unwrap_or(0);
-        let (name, y) = (problem.structure.states[i], stride.mean[i]);
-        let (what, advice) = match self.job.kind {
-            Kind::Filter => ("all particle weights vanish", "more particles, a larger kappa or a lower order"),
-            _ => ("most samples are no longer finite", "Ekf if the problem is stiff"),
-        };
-        error!(
-            Breakdown,
-            "{what} at t = {t:?}, a step after `{name}` was {y:.3e}; unless the solution blows up or leaves the \
-             model's domain there, try shorter steps, another calibration, or {advice}"
-        )
     }
 }
