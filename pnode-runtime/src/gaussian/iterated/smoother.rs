@@ -11,8 +11,12 @@ use crate::gaussian::{Cursor, Path, Run};
 use crate::ivp::Problem;
 use crate::stepping::Trial;
 
-/// The share of a component's largest value within which passes that stop gaining only stir round-off.
-const ROUND_OFF: f64 = 1e-9;
+/// Passes that stop gaining while they move each component by less than this share of its largest
+/// value only stir round-off, which a sharp front magnifies by many orders.
+const ROUND_OFF: f64 = 1e-5;
+
+/// The passes without a new least change after which they have stopped gaining.
+const PATIENCE: usize = 3;
 
 /// The filtered path of a finished run, relinearised until its smoothed mean is the most probable
 /// trajectory. After an error, the run's likelihood is still that of `first`.
@@ -23,7 +27,8 @@ pub fn most_probable(run: &mut Run<f64>, first: &Path) -> Result<Path, Error> {
     method.settings.update_iterations = 0;
     let mut points = smoothed_states(first.clone());
     let (mut damping, mut worst) = (1.0_f64, Change { size: f64::INFINITY, entry: 0, is_round_off: false });
-    for _ in 0..passes {
+    let (mut least, mut last_gain) = (f64::INFINITY, 0);
+    for pass in 0..passes {
         let mut cursor = Cursor::new(&problem.grid, run.method, run.cursor.prior.clone());
         run.memory.fill(0.0);
         let path = replay(&mut Run::new(problem, &method, &mut cursor, run.memory), first, &points);
@@ -32,13 +37,15 @@ pub fn most_probable(run: &mut Run<f64>, first: &Path) -> Result<Path, Error> {
 
         let smoothed = smoothed_states(path.clone());
         let change = Change::between(&points, &smoothed, problem);
-        let gains = change.size < worst.size;
-        if change.size <= 1.0 || change.is_round_off && !gains {
+        if change.size < least {
+            (least, last_gain) = (change.size, pass);
+        }
+        if change.size <= 1.0 || change.is_round_off && pass >= last_gain + PATIENCE {
             run.cursor.scalars.misfit = cursor.scalars.misfit;
             return Ok(path);
         }
         // Far from the optimum, whole Gauss–Newton steps can overshoot it for ever.
-        damping = (damping * if gains { 1.25 } else { 0.5 }).clamp(0.125, 1.0);
+        damping = (damping * if change.size < worst.size { 1.25 } else { 0.5 }).clamp(0.125, 1.0);
         points.iter_mut().zip(smoothed).for_each(|(point, smoothed)| *point += damping * (smoothed - *point));
         worst = change;
     }

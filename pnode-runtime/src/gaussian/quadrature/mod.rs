@@ -21,6 +21,9 @@ use crate::prior::iwp;
 /// The share of S below which the rule's variance moves the mean by less than its round-off.
 const NEGLIGIBLE: f64 = 1e-10;
 
+/// The share of a step's own noise from which the rule's variance would upset a local σ².
+const DISTURBING: f64 = 1e-2;
+
 /// The UKF if the state's covariance with the field is kept (`CROSS`), and else Kersting's filter.
 pub fn method<const Q: usize, const CROSS: bool, M: Model, const D: usize>(settings: Settings) -> Method<f64> {
     let mut method = Method::new::<Full<Q>, M, D>(settings);
@@ -62,17 +65,22 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
 
     // Local σ²s pile up to a covariance far wider than the error. Averaging over all of it would
     // bias the residual, which raises σ², which widens the covariance further.
-    let reach = if method.settings.calibration.is_local() { state.sigma.max(1.0) } else { f64::INFINITY };
+    let local = method.settings.calibration.is_local();
+    let reach = if local { state.sigma.max(1.0) } else { f64::INFINITY };
     let at = Expansion { method, parameters, t: state.next_t, reach, point, field, jacobian, state_unit, field_gain };
     let nodes = method.settings.quadrature.nodes(states, shape.size());
     let mut remainder = Remainder::new(shape, &at, &u, nodes, scratch);
     state.evaluations += remainder.evaluations;
-    residual.iter_mut().zip(&*remainder.mean).for_each(|(z, mean)| *z -= mean);
 
-    // The step's own noise bounds S from below.
-    let least = if prior.is_some() { 0.0 } else { state.sigma * iwp::remaining_noise(shape.blocks - 1, shape.order) };
-    let negligible = NEGLIGIBLE * least * least;
-    if cross && !remainder.tilts && (0..d).all(|i| remainder.square[(i, i)].abs() <= negligible) {
+    // The step's own noise bounds S from below. A local σ² and the step's size were chosen without
+    // the remainder, so they do not hold if it rivals that noise, as it can in a stiff component.
+    let noise = state.sigma * iwp::remaining_noise(shape.blocks - 1, shape.order);
+    if local && remainder.size() > DISTURBING * noise * noise {
+        remainder.discard();
+    }
+    residual.iter_mut().zip(&*remainder.mean).for_each(|(z, mean)| *z -= mean);
+    let negligible = if prior.is_some() { 0.0 } else { NEGLIGIBLE * noise * noise };
+    if cross && !remainder.tilts && remainder.size() <= negligible {
         return;
     }
     add_square(&mut remainder.square, -1.0, remainder.mean);
@@ -88,8 +96,8 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
         let noise = core::mem::take(&mut top[(i, i)]);
         remainder.square[(i, i)] += noise * noise;
     }
-    let largest = (0..d).fold(0.0, |largest: f64, i| largest.max(remainder.square[(i, i)]));
-    cholesky(&mut remainder.square, negligible.max(f64::EPSILON * largest), &mut top);
+    let negligible = negligible.max(f64::EPSILON * remainder.size());
+    cholesky(&mut remainder.square, negligible, &mut top);
 }
 
 /// Takes the remainder's slope by the state, `slope`·L⁻¹, off H.

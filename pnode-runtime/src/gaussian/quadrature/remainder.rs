@@ -90,6 +90,19 @@ impl<'a> Remainder<'a> {
         this
     }
 
+    /// The largest of the equations' mean squares.
+    #[inline(always)]
+    pub fn size(&self) -> f64 {
+        (0..self.square.rows).fold(0.0, |largest, i| largest.at_least(self.square[(i, i)].abs()))
+    }
+
+    /// Sets it to zero, which leaves the linearisation.
+    #[inline(always)]
+    pub fn discard(&mut self) {
+        [&mut *self.mean, self.slope.data, self.square.data].into_iter().for_each(|part| part.fill(0.0));
+        self.tilts = false;
+    }
+
     /// The field is no more exact than its value, and than what the state's last bits do to it.
     #[inline(always)]
     fn bound_round_off(&mut self, shape: Shape, at: &Expansion) {
