@@ -121,6 +121,12 @@ impl Prior {
         let mut entries = sde.drift.iter().chain(&sde.forcing).chain(&sde.diffusion);
         require!(entries.all(|x| x.is_finite()), "the prior's F, u and L must be finite");
         require!(sde.diffusion.iter().any(|&x| x != 0.0), "the prior's L is zero; it needs noise in some block");
+        if let Some(i) = sde.first_without_noise(sde.forcing.len() / blocks) {
+            return Err(crate::error::error!(
+                InvalidInput,
+                "the prior's noise never reaches component {i} of y, so no measurement could move it; check L and F"
+            ));
+        }
         let process = Process { blocks, sde: Some(sde) };
         require!(
             process.derivatives() >= order,
@@ -213,6 +219,18 @@ impl Process {
 }
 
 impl Sde {
+    /// The first of the leading `states` that no chain of F's nonzeros links to the noise.
+    fn first_without_noise(&self, states: usize) -> Option<usize> {
+        let mut reached: Vec<bool> = self.diffusion.row_iter().map(|row| row.iter().any(|&x| x != 0.0)).collect();
+        let size = reached.len();
+        while let Some(i) =
+            (0..size).find(|&i| !reached[i] && (0..size).any(|j| reached[j] && self.drift[(i, j)] != 0.0))
+        {
+            reached[i] = true;
+        }
+        reached[..states].iter().position(|reached| !reached)
+    }
+
     /// Sums `terms` terms of the Taylor series over a time short enough for it, then doubles that
     /// time. Only factors are added, so each row of the noise keeps its relative accuracy.
     fn over_unit_time(&self, terms: usize) -> Transition {
