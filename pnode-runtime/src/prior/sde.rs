@@ -127,7 +127,7 @@ impl Prior {
                 "the prior's noise never reaches component {i} of y, so no measurement could move it; check L and F"
             ));
         }
-        let process = Process { blocks, sde: Some(sde) };
+        let process = Process { blocks, sde: Some(sde), relative: false };
         require!(
             process.derivatives() >= order,
             "the prior's second block must be the derivative of its first (and, for a second-order equation, \
@@ -150,6 +150,8 @@ struct Sde {
 pub struct Process {
     blocks: usize,
     sde: Option<Sde>,
+    /// Whether L gives only the shape of the noise, and not its size.
+    relative: bool,
 }
 
 /// A [`Discrete`] step that owns its matrices.
@@ -168,7 +170,12 @@ impl Transition {
 
 impl Process {
     pub fn iwp(blocks: usize) -> Self {
-        Self { blocks, sde: None }
+        Self { blocks, sde: None, relative: false }
+    }
+
+    /// The process with each step's noise brought to the IWP's size, which a local σ² assumes.
+    pub fn relative(self) -> Self {
+        Self { relative: true, ..self }
     }
 
     /// The rows of its state: of one component's, unless it ties them together.
@@ -208,7 +215,10 @@ impl Process {
         let (h, size) = (h.abs(), sde.forcing.len());
         let unit: Vec<f64> = (0..size).map(|i| (1..=i * blocks / size).map(|k| h / k as f64).product()).collect();
         let time = h * fraction;
-        let noise_unit = iwp::noise_unit(q, h);
+        let noise_unit = match self.relative {
+            true => sde.diffusion.row_iter().zip(&unit).map(|(l, unit)| l.amax() * unit).fold(0.0, f64::max) * h.sqrt(),
+            false => iwp::noise_unit(q, h),
+        };
         let scaled = Sde {
             drift: sde.drift.map_with_location(|i, j, f| f * time * unit[i] / unit[j]),
             forcing: sde.forcing.map_with_location(|i, _, u| u * time * unit[i]),

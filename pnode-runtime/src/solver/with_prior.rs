@@ -43,6 +43,10 @@ impl<S: GaussianSolver> GaussianSolver for WithPrior<S> {
             method.scales_by_tolerance = false;
         }
         let shape = method.shape;
-        Ok((method, Transitions::new(self.prior.process(shape.components, shape.order, shape.blocks)?)))
+        let process = self.prior.process(shape.components, shape.order, shape.blocks)?;
+        Ok((
+            method,
+            Transitions::new(if method.settings.calibration.is_local() { process.relative() } else { process }),
+        ))
     }
 }

@@ -2,6 +2,8 @@
 //! iterations: for the most probable state after one step, and for the most probable trajectory.
 
 #[cfg(feature = "alloc")]
+mod anderson;
+#[cfg(feature = "alloc")]
 mod smoother;
 mod update;
 

@@ -4,6 +4,7 @@
 
 use alloc::vec::Vec;
 
+use super::anderson::Anderson;
 use super::{movement, user_state};
 use crate::Error;
 use crate::error::{error, require};
@@ -26,7 +27,7 @@ pub fn most_probable(run: &mut Run<f64>, first: &Path) -> Result<Path, Error> {
     let mut method = *run.method;
     method.settings.update_iterations = 0;
     let mut points = smoothed_states(first.clone());
-    let (mut damping, mut worst) = (1.0_f64, Change { size: f64::INFINITY, entry: 0, is_round_off: false });
+    let (mut mixer, mut worst) = (Anderson::new(&points, problem.y0.len()), 0);
     let (mut least, mut last_gain) = (f64::INFINITY, 0);
     for pass in 0..passes {
         let mut cursor = Cursor::new(&problem.grid, run.method, run.cursor.prior.clone());
@@ -44,13 +45,11 @@ pub fn most_probable(run: &mut Run<f64>, first: &Path) -> Result<Path, Error> {
             run.cursor.scalars.misfit = cursor.scalars.misfit;
             return Ok(path);
         }
-        // Far from the optimum, whole Gauss–Newton steps can overshoot it for ever.
-        damping = (damping * if change.size < worst.size { 1.25 } else { 0.5 }).clamp(0.125, 1.0);
-        points.iter_mut().zip(smoothed).for_each(|(point, smoothed)| *point += damping * (smoothed - *point));
-        worst = change;
+        mixer.advance(&mut points, &smoothed);
+        worst = change.entry;
     }
     let states = problem.y0.len();
-    let (name, t) = (problem.structure.states[worst.entry % states], first.knots[worst.entry / states].t);
+    let (name, t) = (problem.structure.states[worst % states], first.knots[worst / states].t);
     Err(error!(
         Breakdown,
         "the iterated smoother has not settled after {passes} passes: `{name}` still moves at t = {t:?}; \

@@ -14,7 +14,7 @@ use remainder::{Expansion, Remainder, add_square};
 use super::filter::Kernel;
 use super::layout::{Factor, Sizes, Work};
 use super::{Filter, Full, Method, Settings, Shape, Specialised, observe};
-use crate::linalg::{Matrix, cholesky};
+use crate::linalg::{Matrix, Scalar, Vectors, cholesky, combine, dispatch};
 use crate::model::Model;
 use crate::prior::iwp;
 
@@ -40,7 +40,7 @@ struct Averaged<const CROSS: bool>(Kernel<f64>);
 
 impl<const CROSS: bool> Specialised for Averaged<CROSS> {
     fn sized<S: Sizes>() -> Self {
-        Self(|filter| averaged(S::shape(filter.shape()), filter, CROSS))
+        Self(|filter| dispatch!(filter.method.level, f64, |v| averaged(v, S::shape(filter.shape()), filter, CROSS)))
     }
 
     fn any_size() -> Self {
@@ -50,12 +50,12 @@ impl<const CROSS: bool> Specialised for Averaged<CROSS> {
 
 #[inline(never)]
 fn averaged_at_any_size(filter: &mut Filter<f64>) {
-    averaged(filter.shape(), filter, filter.method.implicit);
+    dispatch!(filter.method.level, f64, |v| averaged(v, filter.shape(), filter, filter.method.implicit));
 }
 
 /// Writes [R½, H·U], and corrects the residual.
 #[inline(always)]
-fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
+fn averaged<V: Vectors<T = f64>>(v: V, shape: Shape, filter: &mut Filter<f64>, cross: bool) {
     observe::observe(shape, filter);
     let Filter { method, parameters, prior, ref mut state, .. } = *filter;
     let Work { point, field, jacobian, state_unit, field_gain, residual, factors, scratch, .. } =
@@ -66,10 +66,10 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
     // Local σ²s pile up to a covariance far wider than the error. Averaging over all of it would
     // bias the residual, which raises σ², which widens the covariance further.
     let local = method.settings.calibration.is_local();
-    let reach = if local { state.sigma.max(1.0) } else { f64::INFINITY };
+    let reach = if local { Scalar::sqrt(state.error.max(1.0)) } else { f64::INFINITY };
     let at = Expansion { method, parameters, t: state.next_t, reach, point, field, jacobian, state_unit, field_gain };
     let nodes = method.settings.quadrature.nodes(states, shape.size());
-    let mut remainder = Remainder::new(shape, &at, &u, nodes, scratch);
+    let mut remainder = Remainder::new(v, shape, &at, &u, nodes, scratch);
     state.evaluations += remainder.evaluations;
 
     // The step's own noise bounds S from below. A local σ² and the step's size were chosen without
@@ -88,9 +88,9 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
         add_square(&mut remainder.square, -1.0, slope);
     }
     if !cross {
-        decouple(&mut remainder, &u, &mut top);
+        decouple(v, &mut remainder, &u, &mut top);
     } else if remainder.tilts {
-        tilt(&mut remainder, &u, &mut top);
+        tilt(v, &mut remainder, &u, &mut top);
     }
     for i in 0..d {
         let noise = core::mem::take(&mut top[(i, i)]);
@@ -102,35 +102,30 @@ fn averaged(shape: Shape, filter: &mut Filter<f64>, cross: bool) {
 
 /// Takes the remainder's slope by the state, `slope`·L⁻¹, off H.
 #[inline(always)]
-fn tilt(remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
+fn tilt<V: Vectors<T = f64>>(v: V, remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
     let Remainder { root, slope, .. } = remainder;
-    let (d, states) = (slope.rows, root.rows);
-    for j in (0..states).rev() {
-        let inverse = if root[(j, j)] > 0.0 { 1.0 / root[(j, j)] } else { 0.0 };
-        for i in 0..d {
-            slope[(i, j)] =
-                (j + 1..states).fold(slope[(i, j)], |rest, k| rest - slope[(i, k)] * root[(k, j)]) * inverse;
-        }
+    let (d, stride) = (slope.rows, slope.stride());
+    for (j, root) in root.columns_from(0).enumerate().rev() {
+        let (column, later) = slope.data[j * stride..].split_at_mut(stride);
+        combine(v, root[j + 1..].iter().map(|l| -l).zip(later.chunks_exact(stride)), 0..d, column);
+        let inverse = if root[j] > 0.0 { 1.0 / root[j] } else { 0.0 };
+        column.iter_mut().for_each(|entry| *entry *= inverse);
     }
     for (top, y) in top.columns_from_mut(d).zip(u.columns_from(0)) {
-        for (slope, y) in slope.columns_from(0).zip(y) {
-            top[..d].iter_mut().zip(slope).for_each(|(top, slope)| *top -= slope * y);
-        }
+        combine(v, y.iter().map(|y| -y).zip(slope.columns_from(0)), 0..d, top);
     }
 }
 
 /// Takes the field as independent of the state: H = [0, I, 0, …], and all its variance is noise.
 #[inline(always)]
-fn decouple(remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
+fn decouple<V: Vectors<T = f64>>(v: V, remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
     let Remainder { root, jacobian, slope, square, .. } = remainder;
     let (d, states) = (slope.rows, root.rows);
     for (top, x) in top.columns_from_mut(d).zip(u.columns_from(0)) {
         top[..d].copy_from_slice(&x[states..][..d]);
     }
     for (slope, root) in slope.columns_from_mut(0).zip(root.columns_from(0)) {
-        for (jacobian, root) in jacobian.columns_from(0).zip(root) {
-            slope[..d].iter_mut().zip(jacobian).for_each(|(slope, jacobian)| *slope += jacobian * root);
-        }
+        combine(v, root.iter().copied().zip(jacobian.columns_from(0)), 0..d, slope);
         add_square(square, 1.0, slope);
     }
 }

@@ -4,7 +4,16 @@
 
 use super::rule::Nodes;
 use crate::gaussian::{Method, Shape, slopes};
-use crate::linalg::{Element, Matrix, Scalar};
+use crate::linalg::{Element, Matrix, Scalar, Vectors, combine};
+
+/// The share of a state's variance below which what the states before it leave over is round-off.
+const DEPENDENT: f64 = 1e-13;
+
+/// The field's rounding error, relative to the terms that it is made of.
+const ROUND_OFF: f64 = 8.0 * f64::EPSILON;
+
+/// A remainder from which on the field is taken to be undefined, so that squares stay finite.
+const UNDEFINED: f64 = 1e70;
 
 /// Where the field was linearised: the parts of a [`Work`](crate::gaussian::Work) that hold it.
 pub struct Expansion<'a> {
@@ -26,6 +35,7 @@ pub struct Remainder<'a> {
     pub root: Matrix<'a, f64>,
     /// J, with its zeros.
     pub jacobian: Matrix<'a, f64>,
+    /// E[r], with its padding.
     pub mean: &'a mut [f64],
     /// E[r·ηᵀ].
     pub slope: Matrix<'a, f64>,
@@ -36,54 +46,56 @@ pub struct Remainder<'a> {
     pub evaluations: usize,
     /// The size up to which each equation's remainder may be rounding error.
     round_off: &'a mut [f64],
-    /// A pair's L·η, that in the user's units, and the odd and even parts of its remainder.
-    pair: [&'a mut [f64]; 4],
+    /// A pair's L·η in the user's units, and the field's odd and even parts over it.
+    pair: Matrix<'a, f64>,
+    /// J·L·η, and the odd and even parts of the remainder.
+    parts: Matrix<'a, f64>,
 }
-
-/// The share of a state's variance below which what the states before it leave over is round-off.
-const DEPENDENT: f64 = 1e-13;
-
-/// A remainder from which on the field is taken to be undefined, so that squares stay finite.
-const UNDEFINED: f64 = 1e70;
 
 impl<'a> Remainder<'a> {
     /// Integrates over the covariance of the first rows of the factor `u`.
     #[inline(always)]
-    pub fn new(shape: Shape, at: &Expansion, u: &Matrix<f64>, nodes: Nodes, mut scratch: &'a mut [f64]) -> Self {
+    pub fn new<V: Vectors<T = f64>>(
+        v: V,
+        shape: Shape,
+        at: &Expansion,
+        u: &Matrix<f64>,
+        nodes: Nodes,
+        mut scratch: &'a mut [f64],
+    ) -> Self {
         let (d, states, scratch) = (shape.components, shape.states(), &mut scratch);
         let mut this = Self {
-            root: Matrix::take(scratch, states, states),
+            root: zeros(scratch, states, states),
             jacobian: zeros(scratch, d, states),
-            mean: &mut zeros(scratch, d, 1).data[..d],
+            mean: zeros(scratch, d, 1).data,
             slope: zeros(scratch, d, states),
             square: zeros(scratch, d, d),
+            parts: zeros(scratch, d, 3),
+            round_off: zeros(scratch, d, 1).data,
+            pair: Matrix::take(scratch, states, 3),
             tilts: false,
             evaluations: 0,
-            round_off: Matrix::take_vector(scratch, d),
-            pair: [
-                Matrix::take_vector(scratch, states),
-                Matrix::take_vector(scratch, states),
-                Matrix::take_vector(scratch, states),
-                Matrix::take_vector(scratch, states),
-            ],
         };
-        let widest = lower_root(u, &mut this.root);
-        if widest > at.reach * at.reach {
-            let shrink = at.reach * Scalar::sqrt(widest) * (1.0 / widest);
+        let widest = lower_root(v, u, &mut this.root);
+        let std = Scalar::sqrt(widest);
+        if std > at.reach {
+            let shrink = at.reach * std * (1.0 / widest);
             this.root.data.iter_mut().for_each(|entry| *entry *= shrink);
         }
-        slopes(shape, at.method, at.jacobian).for_each(|(i, j, slope)| this.jacobian[(i, j)] = slope);
+        for (i, j, slope) in slopes(shape, at.method, at.jacobian) {
+            this.jacobian[(i, j)] = slope;
+        }
         if at.method.equations.structure.affine {
             return this;
         }
-        this.bound_round_off(shape, at);
+        this.bound_round_off(shape, at, nodes.radius * std.at_most(at.reach));
         for a in 0..states {
-            this.add_pair(shape, at, nodes.axial, [(a, nodes.radius)]);
+            this.add_pair(v, shape, at, nodes.axial, [(a, nodes.radius)]);
         }
         if let Some(weight) = nodes.diagonal {
-            for (a, b) in (0..states).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            for (a, b) in (0..states).flat_map(|a| (a + 1..states).map(move |b| (a, b))) {
                 for side in [nodes.radius, -nodes.radius] {
-                    this.add_pair(shape, at, weight, [(a, nodes.radius), (b, side)]);
+                    this.add_pair(v, shape, at, weight, [(a, nodes.radius), (b, side)]);
                 }
             }
         }
@@ -99,47 +111,54 @@ impl<'a> Remainder<'a> {
     /// Sets it to zero, which leaves the linearisation.
     #[inline(always)]
     pub fn discard(&mut self) {
-        [&mut *self.mean, self.slope.data, self.square.data].into_iter().for_each(|part| part.fill(0.0));
+        self.mean.fill(0.0);
+        self.slope.data.fill(0.0);
+        self.square.data.fill(0.0);
         self.tilts = false;
     }
 
-    /// The field is no more exact than its value, and than what the state's last bits do to it.
+    /// The field is no more exact than its value, and than what the last bits of a node at this
+    /// `distance` do to it.
     #[inline(always)]
-    fn bound_round_off(&mut self, shape: Shape, at: &Expansion) {
+    fn bound_round_off(&mut self, shape: Shape, at: &Expansion, distance: f64) {
         let (d, states) = (shape.components, shape.states());
         for i in 0..d {
-            self.round_off[i] = (at.field[states - d + i] * at.field_gain[i]).abs();
+            self.round_off[i] = ROUND_OFF * (at.field[states - d + i] * at.field_gain[i]).abs();
         }
-        for j in 0..states {
-            let size = at.point[j] / at.state_unit[j];
-            (0..d).for_each(|i| self.round_off[i] += (self.jacobian[(i, j)] * size).abs());
+        for (j, slopes) in self.jacobian.columns_from(0).enumerate() {
+            let error = ROUND_OFF * ((at.point[j] / at.state_unit[j]).abs() + distance);
+            self.round_off[..d].iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += slope.abs() * error);
         }
-        self.round_off.iter_mut().for_each(|size| *size *= 8.0 * f64::EPSILON);
     }
 
-    /// Adds the nodes ±η, given the (axis, value) of η's nonzeros.
+    /// Adds the nodes ±η, given the (axis, value) of η's nonzeros in order.
     #[inline(always)]
-    fn add_pair<const N: usize>(&mut self, shape: Shape, at: &Expansion, weight: f64, node: [(usize, f64); N]) {
+    fn add_pair<V: Vectors<T = f64>, const N: usize>(
+        &mut self,
+        v: V,
+        shape: Shape,
+        at: &Expansion,
+        weight: f64,
+        node: [(usize, f64); N],
+    ) {
         let (d, states, Some(moments)) = (shape.components, shape.states(), at.method.equations.moments) else {
             return;
         };
-        let [step, delta, odd, even] = &mut self.pair;
-        for j in 0..states {
-            step[j] = node.iter().fold(-0.0, |sum, &(axis, eta)| sum + self.root[(j, axis)] * eta);
-            delta[j] = step[j] * at.state_unit[j];
-        }
-        moments(at.parameters, at.t, at.point, at.field, delta, odd, even);
+        let ([delta, slope, bend], [linear, odd, even]) = (three(&mut self.pair), three(&mut self.parts));
+        let step = |j: usize| node.iter().fold(-0.0, |sum, &(axis, eta)| sum + self.root[(j, axis)] * eta);
+        (0..states).for_each(|j| delta[j] = step(j) * at.state_unit[j]);
+        moments(at.parameters, at.t, at.point, at.field, &delta[..states], &mut slope[..states], &mut bend[..states]);
         self.evaluations += 2;
+        linear.fill(0.0);
+        combine(v, (0..states).map(|j| (step(j), self.jacobian.column(j))), 0..d, linear);
 
-        let (odd, even) = (&mut odd[states - d..], &mut even[states - d..]);
         let mut tilts = false;
         for i in 0..d {
-            let terms = (0..states).map(|j| self.jacobian[(i, j)] * step[j]);
-            let (linear, size) = terms.fold((-0.0, -0.0), |(sum, size), term| (sum + term, size + term.abs()));
+            let (slope, bend) = (slope[states - d + i] * at.field_gain[i], bend[states - d + i] * at.field_gain[i]);
             // Where a node lies outside the field's domain, the linearisation stands in for it.
-            let meaningful = self.round_off[i] + 8.0 * f64::EPSILON * size..UNDEFINED;
-            let keep = |x: f64| if meaningful.contains(&x.abs()) { x } else { 0.0 };
-            (odd[i], even[i]) = (keep(odd[i] * at.field_gain[i] - linear), keep(even[i] * at.field_gain[i]));
+            let least = self.round_off[i] + ROUND_OFF * bend.abs();
+            let keep = |x: f64| if (x.abs() > least) & (x.abs() < UNDEFINED) { x } else { 0.0 };
+            (odd[i], even[i]) = (keep(slope - linear[i]), keep(bend));
             self.mean[i] += weight * even[i];
             tilts |= odd[i] != 0.0;
         }
@@ -148,7 +167,7 @@ impl<'a> Remainder<'a> {
             self.tilts = true;
             add_square(&mut self.square, weight, odd);
             for (axis, eta) in node {
-                (0..d).for_each(|i| self.slope[(i, axis)] += weight * eta * odd[i]);
+                add_multiple(&mut self.slope.column_mut(axis)[..d], weight * eta, odd);
             }
         }
     }
@@ -161,36 +180,48 @@ fn zeros<'a>(scratch: &mut &'a mut [f64], rows: usize, columns: usize) -> Matrix
     matrix
 }
 
+#[inline(always)]
+fn three<'a>(matrix: &'a mut Matrix<f64>) -> [&'a mut [f64]; 3] {
+    let stride = matrix.stride();
+    let (first, rest) = matrix.data.split_at_mut(stride);
+    let (second, third) = rest.split_at_mut(stride);
+    [first, second, third]
+}
+
+#[inline(always)]
+fn add_multiple(sum: &mut [f64], weight: f64, x: &[f64]) {
+    sum.iter_mut().zip(x).for_each(|(sum, x)| *sum += weight * x);
+}
+
 /// Adds `weight`·x·xᵀ to `sum`.
 #[inline(always)]
 pub fn add_square(sum: &mut Matrix<f64>, weight: f64, x: &[f64]) {
     let x = &x[..sum.rows];
     for (column, &entry) in sum.columns_from_mut(0).zip(x) {
-        column.iter_mut().zip(x).for_each(|(sum, x)| *sum += weight * entry * x);
+        // The equations that are affine are often most of them.
+        if x.len() <= 4 || entry != 0.0 {
+            add_multiple(column, weight * entry, x);
+        }
     }
 }
 
-/// The lower Cholesky factor of Y·Yᵀ, for the first rows Y of `u`. A state that those before it
-/// determine gets a zero column, which leaves that direction to the Jacobian. Returns the largest
-/// variance.
+/// Fills the zeros in `root` with the lower Cholesky factor of Y·Yᵀ, for the first rows Y of `u`,
+/// and returns the largest variance. A state that those before it determine gets a zero column,
+/// which leaves that direction to the Jacobian.
 #[inline(always)]
-fn lower_root(u: &Matrix<f64>, root: &mut Matrix<f64>) -> f64 {
-    let (states, mut widest) = (root.rows, 0.0);
+fn lower_root<V: Vectors<T = f64>>(v: V, u: &Matrix<f64>, root: &mut Matrix<f64>) -> f64 {
+    let (states, stride, mut widest) = (root.rows, root.stride(), 0.0);
     for j in 0..states {
-        let (earlier, column) = root.data.split_at_mut(Matrix::<f64>::len(states, j));
-        let column = &mut column[..states];
-        column.fill(0.0);
-        for y in u.columns_from(j) {
-            column.iter_mut().zip(y).for_each(|(sum, entry)| *sum += y[j] * entry);
-        }
+        let (earlier, column) = root.data.split_at_mut(j * stride);
+        combine(v, u.columns_from(j).map(|y| (y[j], y)), j..states, column);
         let variance = column[j];
-        widest = widest.at_least(variance);
-        for l in earlier.chunks_exact(Matrix::<f64>::len(states, 1)) {
-            column.iter_mut().zip(l).for_each(|(rest, entry)| *rest -= l[j] * entry);
-        }
+        combine(v, earlier.chunks_exact(stride).map(|l| (-l[j], l)), j..states, column);
         let rest = column[j];
         let shrink = if rest > DEPENDENT * variance { Scalar::sqrt(rest) * (1.0 / rest) } else { 0.0 };
-        column.iter_mut().enumerate().for_each(|(i, entry)| *entry = if i < j { 0.0 } else { *entry * shrink });
+        for (i, entry) in column[..stride].iter_mut().enumerate() {
+            *entry *= if (j..states).contains(&i) { shrink } else { 0.0 };
+        }
+        widest = widest.at_least(variance);
     }
     widest
 }
