@@ -1,60 +1,47 @@
 #![allow(dead_code)]
-#[path = "../tests/common/problems.rs"]
-mod problems;
-#[path = "../tests/common/reference.rs"]
-mod reference;
 use pnode::prelude::*;
-use problems::*;
-use reference::*;
-fn one<M: Ode<D>, const D: usize, S: pnode::GaussianSolver>(m: M, r: &Reference, rtol: f64, s: S) {
-    let t = std::time::Instant::now();
-    match r.ivp(m, rtol).max_steps(6000).solve(s) {
-        Ok(s) => {
-            let sc = r.score(|t| s.at(t).unwrap());
-            eprint!(
-                "|{:5} {:4.0} {:7.1e}{}",
-                s.stats().steps,
-                s.stats().evaluations as f64 / s.stats().steps as f64,
-                sc.error / rtol,
-                if sc.is_honest() { ' ' } else { '!' }
-            )
-        }
-        Err(e) => eprint!("|{:19}", &e.to_string()[..19]),
-    }
-    eprint!("{:.1}s", t.elapsed().as_secs_f64());
+#[prob_ode]
+fn fhn(_t: f64, [v, w]: [f64; 2]) -> [f64; 2] {
+    [3.0 * (v - v.powi(3) / 3.0 + w), -(v - 0.2 + 0.2 * w) / 3.0]
 }
-fn go<M: Ode<D>, const D: usize>(m: M, n: &str) {
-    let r = &Reference::load(n);
-    for rtol in [1e-3, 1e-6, 1e-9] {
-        eprint!("\n{n} {rtol:e}");
-        one(m, r, rtol, Ekf::<5>::new());
-        one(m, r, rtol, Ukf::<5>::new());
-        if D > 2 || rtol > 1e-8 {
-            continue;
-        }
-        one(m, r, rtol, Ekf::<5>::new().iterated_update(10));
-        one(m, r, rtol, Ekf::<5>::new().iterated_smoother(20));
+#[prob_ode]
+fn lv(_t: f64, [y0, y1]: [f64; 2]) -> [f64; 2] {
+    [1.5 * y0 - y0 * y1, -3.0 * y1 + y0 * y1]
+}
+#[prob_ode]
+fn vdp(_t: f64, [y0, y1]: [f64; 2], m: f64) -> [f64; 2] {
+    [y1, m * ((1.0 - y0.powi(2)) * y1 - y0)]
+}
+#[prob_ode]
+fn lg(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
+    [3.0 * y * (1.0 - y)]
+}
+fn one<const Q: usize, M: Ode<2>>(i: pnode::Ivp<M, 2>, c: Calibration) {
+    let s = Ekf::<Q>::new().calibration(c);
+    let Ok(p) = i.solve(s) else { return print!("   x") };
+    match i.solve(s.iterated_smoother(80)) {
+        Ok(r) => print!("{:4}", (r.stats().evaluations - p.stats().evaluations) / 2 / p.stats().steps),
+        Err(e) => print!("   {}", if e.to_string().contains("settled") { '-' } else { 'd' }),
     }
+}
+fn all<M: Ode<2>>(i: pnode::Ivp<M, 2>) {
+    for h in [0.05, 0.1, 0.2, 0.3] {
+        let i = i.clone().fixed_step(h);
+        one::<1, _>(i.clone(), Calibration::Global);
+        one::<2, _>(i.clone(), Calibration::Global);
+        one::<3, _>(i.clone(), Calibration::Global);
+        one::<2, _>(i, Calibration::Local);
+        print!(" |")
+    }
+    println!()
 }
 fn main() {
-    go(VanDerPol, "van_der_pol");
-    go(Robertson, "robertson");
-    go(Oregonator, "oregonator");
-    for (h, n) in [(0.05, 60), (0.1, 60)] {
-        eprintln!(
-            "\n{:?}",
-            FitzhughNagumo
-                .ivp([-1., 1.], 0.0..=20.0)
-                .fixed_step(h)
-                .solve(Ekf::<1>::new().calibration(Calibration::Global).iterated_smoother(n))
-        );
+    all(Fhn.ivp([-1., 1.], 0.0..=20.0));
+    all(Lv.ivp([1., 1.], 0.0..=10.0));
+    all(Vdp { m: 3.0 }.ivp([2., 0.], 0.0..=10.0));
+    if std::env::var("KK").is_err() {
+        let i = Lg.ivp([0.1], 0.0..=0.5).fixed_step(1e-3);
+        macro_rules! t {($($q:literal)*)=>{$( for c in [Calibration::Global, Calibration::Local] { println!("{} {:.50} {:.50}", $q, format!("{:?}", i.solve_final(Ekf::<$q>::new().calibration(c)).map(|n|n.mean())), format!("{:?}",i.solve_final(Ukf::<$q>::new().calibration(c)).map(|n|n.mean()))); } )*}}
+        t!(7 8 9 10);
     }
-    eprintln!(
-        "\n{:?}",
-        FitzhughNagumo
-            .ivp([-1., 1.], 0.0..=20.0)
-            .fixed_step(0.25)
-            .solve(Ekf::<2>::new().calibration(Calibration::Global).iterated_smoother(60))
-    );
-    go(Pollution, "pollution");
 }

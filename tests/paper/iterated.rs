@@ -9,7 +9,7 @@ use pnode::{Event, Prior, Solution};
 use crate::models::*;
 use crate::textbook::*;
 
-const MODEL: Forced = Forced { bend: 0.8 };
+const MODEL: Forced = Forced { bend: -0.8 };
 const SOLVER: Ekf<2> = Ekf::new().calibration(Calibration::Fixed(1.0));
 
 fn solve(solver: impl pnode::GaussianSolver) -> Solution<2> {

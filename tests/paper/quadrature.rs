@@ -121,7 +121,7 @@ fn nodes_closer_than_round_off_do_no_harm() {
         ivp.solve_final(Ukf::<4>::new().calibration(Calibration::Global)),
         ivp.solve_final(Ukf::<10>::new().calibration(Calibration::Global)),
         ivp.solve_final(Ukf::<10>::new().calibration(Calibration::Global).quadrature(Quadrature::FifthDegree)),
-        ivp.solve_final(Ukf::<10>::new()),
+        ivp.solve_final(Ukf::<6>::new()),
     ]
     .map(|end| end.unwrap().mean()[0] - logistic_solution(0.5)[0]);
     assert!(errors.iter().all(|error| error.abs() < 1e-12), "{errors:?}");
@@ -137,7 +137,8 @@ fn a_node_outside_the_domain_is_left_to_the_linearisation() {
     let (ivp, solver) = (Draining.ivp([1e-6, 0.0], 0.0..=1.0).fixed_step(0.1), Ukf::<2>::new());
     let end = ivp.solve_final(solver.calibration(Calibration::Fixed(1.0))).unwrap();
     assert!(end.std()[0] > 100.0 * end.mean()[0]);
-    assert_close(end.mean()[1], 2e-3 * (1.0 - (-0.5_f64).exp()), 1e-3);
+    let linearised = ivp.solve_final(Ekf::<2>::new().calibration(Calibration::Fixed(1.0))).unwrap();
+    assert_close(end.mean()[1], linearised.mean()[1], 1e-12);
 }
 
 #[prob_ode]
