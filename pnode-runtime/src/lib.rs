@@ -1,5 +1,9 @@
 //! The mathematics that is the same for every model. Use it through the crate `pnode`.
 #![no_std]
+#![cfg_attr(
+    not(feature = "alloc"),
+    allow(dead_code, unused_imports, reason = "some kernels serve only the heap's solvers")
+)]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;

@@ -2,19 +2,20 @@
 
 use std::prelude::rust_2024::*;
 
-use crate::{Density, Error, ParticleSolution, Particles, Solution};
+use crate::{Density, Error, ParticleSolution, Particles, Solution, UncertainSolution};
 
 /// More paths than this only blur.
 const PATHS: usize = 40;
 
-/// A [`Solution`] or a [`ParticleSolution`]. Only these implement it.
+/// A [`Solution`], an [`UncertainSolution`] or a [`ParticleSolution`]. Only these implement it.
 pub trait Plottable: Source {}
 
 impl<const D: usize> Plottable for Solution<D> {}
+impl<const D: usize> Plottable for UncertainSolution<D> {}
 impl<const D: usize> Plottable for ParticleSolution<D> {}
 
 /// A solution over time. Components are chosen by index, and results keep their order.
-pub trait Source {
+pub trait Source: Sync {
     fn state_names(&self) -> &'static [&'static str];
 
     fn listed_times(&self) -> &[f64];
@@ -40,27 +41,34 @@ fn pairs(mean: &[f64], std: &[f64], components: &[usize]) -> Vec<(f64, f64)> {
     components.iter().map(|&i| (mean[i], std[i])).collect()
 }
 
-impl<const D: usize> Source for Solution<D> {
-    fn state_names(&self) -> &'static [&'static str] {
-        self.names()
-    }
+macro_rules! gaussian_source {
+    ($solution:ident $(, $named:ident)?) => {
+        impl<const D: usize> Source for $solution<D> {
+            fn state_names(&self) -> &'static [&'static str] {
+                self$(.$named())?.names()
+            }
 
-    fn listed_times(&self) -> &[f64] {
-        self.times()
-    }
+            fn listed_times(&self) -> &[f64] {
+                self.times()
+            }
 
-    fn moments(&self, t: f64, components: &[usize]) -> Result<Vec<(f64, f64)>, Error> {
-        self.at(t).map(|state| pairs(&state.mean(), &state.std(), components))
-    }
+            fn moments(&self, t: f64, components: &[usize]) -> Result<Vec<(f64, f64)>, Error> {
+                self.at(t).map(|state| pairs(&state.mean(), &state.std(), components))
+            }
 
-    fn is_smooth(&self) -> bool {
-        true
-    }
+            fn is_smooth(&self) -> bool {
+                true
+            }
 
-    fn gaussian_covariance(&self, t: f64, i: usize, j: usize) -> Option<f64> {
-        self.at(t).ok().map(|state| state.covariance_between(i, j))
-    }
+            fn gaussian_covariance(&self, t: f64, i: usize, j: usize) -> Option<f64> {
+                self.at(t).ok().map(|state| state.covariance_between(i, j))
+            }
+        }
+    };
 }
+
+gaussian_source!(Solution);
+gaussian_source!(UncertainSolution, nominal);
 
 impl<const D: usize> Source for ParticleSolution<D> {
     fn state_names(&self) -> &'static [&'static str] {
@@ -93,7 +101,7 @@ impl<const D: usize> Source for ParticleSolution<D> {
 }
 
 /// Particles at one time.
-pub trait Cloud {
+pub trait Cloud: Sync {
     fn state_names(&self) -> &'static [&'static str];
 
     /// One component's density, and its value in each particle.

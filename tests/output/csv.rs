@@ -1,7 +1,7 @@
 use pnode::ErrorKind;
 use pnode::prelude::*;
 
-use crate::{Spring, cloud, scratch, solve, swing};
+use crate::{Spring, cloud, doubtful, scratch, solve, swing};
 
 fn numbers(csv: &str) -> Vec<Vec<f64>> {
     csv.lines().skip(1).map(|line| line.split(',').map(|field| field.parse().unwrap()).collect()).collect()
@@ -28,6 +28,12 @@ fn particles_give_their_moments() {
     let cloud = cloud();
     let rows: Vec<_> = cloud.iter().map(|(t, state)| row(t, state.mean(), state.std())).collect();
     assert_eq!(numbers(&cloud.to_csv()), rows);
+}
+
+#[test]
+fn uncertain_inputs_are_in_the_stds() {
+    let rows = numbers(&doubtful().to_csv());
+    assert!(rows.len() > 2 && rows.iter().all(|row| (row[2] - 0.1 * row[0].cos()).abs() < 1e-4));
 }
 
 #[test]

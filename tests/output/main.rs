@@ -10,7 +10,7 @@ mod stored;
 use std::path::{Path, PathBuf};
 
 use pnode::prelude::*;
-use pnode::{Ivp, ParticleSolution, Solution};
+use pnode::{Ivp, ParticleSolution, Solution, UncertainSolution};
 
 /// From (1, 0) with a stiffness of 1, the position is cos t.
 #[prob_ode]
@@ -34,6 +34,11 @@ fn sampler() -> ParticleFilter<1> {
 
 fn cloud() -> ParticleSolution<2> {
     swing(0.0, 1.0).fixed_step(0.25).solve(sampler()).unwrap()
+}
+
+/// The position is y₀·cos t, with y₀ = 1 ± 0.1.
+fn doubtful() -> UncertainSolution<2> {
+    swing(0.0, 1.0).rtol(1e-4).uncertain().initial_std([0.1, 0.0]).solve(SOLVER).unwrap()
 }
 
 fn scratch(name: &str) -> PathBuf {

@@ -2,7 +2,7 @@ use pnode::plot::Plot;
 use pnode::prelude::*;
 use pnode::{Error, ErrorKind};
 
-use crate::{Spring, cloud, scratch, solve, swing};
+use crate::{Spring, cloud, doubtful, scratch, solve, swing};
 
 /// The value of an attribute of the element that starts `element`.
 fn attribute<'a>(element: &'a str, name: &str) -> &'a str {
@@ -63,6 +63,12 @@ fn the_band_is_as_wide_as_asked() {
     for (t, edge) in outline {
         assert!((edge.abs() - 3.0 * solution.at(t.clamp(0.0, 6.0)).unwrap().std()[0]).abs() < 0.02 * widest);
     }
+}
+
+#[test]
+fn uncertain_inputs_are_in_the_band() {
+    let svg = Plot::band(&doubtful()).components(["position"]).to_svg().unwrap();
+    assert!(read_off(&svg, "polygon").iter().all(|(t, edge)| (edge.abs() - 0.2 * t.cos()).abs() < 1e-3));
 }
 
 #[test]

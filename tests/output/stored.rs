@@ -1,7 +1,7 @@
 use pnode::{Event, Normal, Stats, stored};
 use serde_json::{Value, from_str, from_value, json, to_string, to_value};
 
-use crate::{SOLVER, Spring, cloud, solve, swing};
+use crate::{SOLVER, Spring, cloud, doubtful, solve, swing};
 
 /// Version 1 of the format. It must stay readable for good, so never edit it.
 fn sample(name: &str) -> Value {
@@ -17,6 +17,10 @@ fn the_sample_reads_and_writes_unchanged() {
     let particles: stored::ParticleSolution = from_value(sample("particle_solution")).unwrap();
     assert_eq!((particles.weights[1][1], particles.states[1][1][0]), (0.75, 2.75));
     assert_eq!(to_value(particles).unwrap(), sample("particle_solution"));
+
+    let uncertain: stored::UncertainSolution = from_value(sample("uncertain_solution")).unwrap();
+    assert_eq!((uncertain.std[0][0], uncertain.nominal.std[0][0]), (0.1, 0.0));
+    assert_eq!(to_value(uncertain).unwrap(), sample("uncertain_solution"));
 
     let last: Normal<2> = from_value(sample("solution")["last"].take()).unwrap();
     assert_eq!(last.covariance(), [[0.25, -0.0625], [-0.0625, 0.0625]]);
@@ -38,6 +42,14 @@ fn a_solution_reads_back_to_the_same_floats() {
     assert_eq!(back.events[0].state.mean, solution.events()[0].state().mean());
     assert_eq!((back.diffusion, back.stats), (solution.diffusion(), solution.stats()));
     assert_eq!(back.log_marginal_likelihood, Some(solution.log_marginal_likelihood()));
+}
+
+#[test]
+fn an_uncertain_solution_keeps_its_total_and_its_nominal() {
+    let solution = doubtful();
+    let back: stored::UncertainSolution = from_str(&to_string(&solution).unwrap()).unwrap();
+    assert_eq!(back.std.last().unwrap()[..], solution.last().std());
+    assert_eq!(back.nominal, solution.nominal().into());
 }
 
 #[test]

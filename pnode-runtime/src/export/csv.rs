@@ -3,7 +3,7 @@
 use alloc::string::{String, ToString};
 use core::fmt;
 
-use crate::{ParticleSolution, Solution};
+use crate::{ParticleSolution, Solution, UncertainSolution};
 
 /// A table whose `rows` are made as it is written.
 struct Csv<F> {
@@ -27,7 +27,7 @@ impl<F: Fn() -> I, I: Iterator<Item = (f64, [f64; D], [f64; D])>, const D: usize
 }
 
 macro_rules! csv_methods {
-    ($solution:ident) => {
+    ($solution:ident $(, $named:ident)?) => {
         impl<const D: usize> $solution<D> {
             /// A table with a row for each of [`times`](Self::times), and the columns `t`, then
             /// `NAME_mean` and `NAME_std` for each component. Its numbers read back to the same floats.
@@ -45,7 +45,7 @@ macro_rules! csv_methods {
             }
 
             fn csv(&self) -> impl fmt::Display {
-                Csv { names: self.names(), rows: || self.iter().map(|(t, state)| (t, state.mean(), state.std())) }
+                Csv { names: self$(.$named())?.names(), rows: || self.iter().map(|(t, state)| (t, state.mean(), state.std())) }
             }
         }
     };
@@ -53,3 +53,4 @@ macro_rules! csv_methods {
 
 csv_methods!(Solution);
 csv_methods!(ParticleSolution);
+csv_methods!(UncertainSolution, nominal);

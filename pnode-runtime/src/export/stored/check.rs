@@ -2,7 +2,7 @@
 
 use alloc::{string::String, vec::Vec};
 
-use super::{Normal, Occurrence, ParticleSolution, Particles, Solution};
+use super::{Normal, Occurrence, ParticleSolution, Particles, Solution, UncertainSolution};
 use crate::error::{error, require};
 use crate::{Error, Stats};
 
@@ -33,13 +33,17 @@ impl Check for Occurrence {
 
 impl Check for Solution {
     fn check(&self) -> Result<(), Error> {
-        let lengths = [("mean", self.mean.len()), ("std", self.std.len()), ("correlations", self.correlations.len())];
-        each_time(&self.times, &lengths, |k| {
-            gaussian(self.names.len(), &self.mean[k], &self.std[k], &self.correlations[k])
-        })?;
-        same_names(&self.names, "last", &self.last.names)?;
-        self.events.iter().try_for_each(|event| same_names(&self.names, "events", &event.state.names))?;
+        gaussians(&self.names, &self.times, [&self.mean, &self.std, &self.correlations])?;
+        last_and_events(&self.names, &self.last, &self.events)?;
         not_negative("diffusion", &[self.diffusion])
+    }
+}
+
+impl Check for UncertainSolution {
+    fn check(&self) -> Result<(), Error> {
+        gaussians(&self.names, &self.times, [&self.mean, &self.std, &self.correlations])?;
+        last_and_events(&self.names, &self.last, self.events.as_deref().unwrap_or_default())?;
+        same_names(&self.names, "nominal", &self.nominal.names)
     }
 }
 
@@ -64,6 +68,16 @@ fn each_time(times: &[f64], lengths: &[(&str, usize)], row: impl Fn(usize) -> Re
     require!(times.is_sorted() || times.iter().rev().is_sorted(), "`times` must all rise or all fall");
     lengths.iter().try_for_each(|&(field, found)| length(field, found, times.len(), "time"))?;
     (0..times.len()).try_for_each(|k| row(k).map_err(|cause| error!(InvalidInput, "for t = {:?}, {cause}", times[k])))
+}
+
+fn gaussians(names: &[String], times: &[f64], [mean, std, correlations]: [&[Vec<f64>]; 3]) -> Result<(), Error> {
+    let lengths = [("mean", mean.len()), ("std", std.len()), ("correlations", correlations.len())];
+    each_time(times, &lengths, |k| gaussian(names.len(), &mean[k], &std[k], &correlations[k]))
+}
+
+fn last_and_events(names: &[String], last: &Normal, events: &[Occurrence]) -> Result<(), Error> {
+    same_names(names, "last", &last.names)?;
+    events.iter().try_for_each(|event| same_names(names, "events", &event.state.names))
 }
 
 fn gaussian(components: usize, mean: &[f64], std: &[f64], correlations: &[f64]) -> Result<(), Error> {

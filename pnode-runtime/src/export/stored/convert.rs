@@ -4,7 +4,7 @@ use alloc::{string::String, vec::Vec};
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error};
 
-use super::{Normal, Occurrence, ParticleSolution, Particles, Solution};
+use super::{Normal, Occurrence, ParticleSolution, Particles, Solution, UncertainSolution};
 
 /// Converts a result to the stored struct of its name, and serialises it as that.
 macro_rules! stored_as {
@@ -23,11 +23,9 @@ macro_rules! stored_as {
     };
 }
 
-stored_as!(Normal, |normal| Self {
-    names: owned(normal.names),
-    mean: normal.mean().into(),
-    std: normal.std().into(),
-    correlations: correlations(normal),
+stored_as!(Normal, |normal| {
+    let (mean, std, correlations) = moments(normal);
+    Self { names: owned(normal.names), mean, std, correlations }
 });
 
 stored_as!(Occurrence, |occurrence| Self {
@@ -38,8 +36,7 @@ stored_as!(Occurrence, |occurrence| Self {
 });
 
 stored_as!(Solution, |solution| {
-    let rows = solution.iter().map(|(_, state)| (state.mean().to_vec(), state.std().to_vec(), correlations(&state)));
-    let (mean, std, correlations) = rows.collect();
+    let (mean, std, correlations) = solution.iter().map(|(_, state)| moments(&state)).collect();
     Self {
         names: owned(solution.names()),
         times: solution.times().into(),
@@ -52,6 +49,20 @@ stored_as!(Solution, |solution| {
         log_marginal_likelihood: Some(solution.log_marginal_likelihood()).filter(|x| x.is_finite()),
         rough_after: solution.rough_after(),
         stats: solution.stats(),
+    }
+});
+
+stored_as!(UncertainSolution, |solution| {
+    let (mean, std, correlations) = solution.iter().map(|(_, state)| moments(&state)).collect();
+    Self {
+        names: owned(solution.nominal().names()),
+        times: solution.times().into(),
+        mean,
+        std,
+        correlations,
+        last: (&solution.last()).into(),
+        events: solution.events().ok().map(|events| events.iter().map(Into::into).collect()),
+        nominal: solution.nominal().into(),
     }
 });
 
@@ -94,9 +105,11 @@ fn owned(names: &[&str]) -> Vec<String> {
     names.iter().copied().map(String::from).collect()
 }
 
-fn correlations<const D: usize>(normal: &crate::Normal<D>) -> Vec<f64> {
+/// The mean, the stds and the correlations.
+fn moments<const D: usize>(normal: &crate::Normal<D>) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
     let triangle = (1..D).flat_map(|i| (0..i).map(move |j| normal.correlation(i, j)));
-    if triangle.clone().all(|entry| entry == 0.0) { Vec::new() } else { triangle.collect() }
+    let correlations = if triangle.clone().all(|entry| entry == 0.0) { Vec::new() } else { triangle.collect() };
+    (normal.mean().into(), normal.std().into(), correlations)
 }
 
 fn cloud<const D: usize>(particles: &crate::Particles<D>) -> (Vec<f64>, Vec<Vec<f64>>) {

@@ -104,6 +104,28 @@ stored! {
 }
 
 stored! {
+    /// A stored [`UncertainSolution`](crate::UncertainSolution). Its states hold both parts of the uncertainty.
+    UncertainSolution {
+        /// The model's name for each component.
+        names: Vec<String>,
+        /// In the order of integration.
+        times: Vec<f64>,
+        /// For each time, the mean of each component.
+        mean: Vec<Vec<f64>>,
+        /// For each time, the standard deviation of each component.
+        std: Vec<Vec<f64>>,
+        /// For each time, the correlations as in [`Normal`].
+        correlations: Vec<Vec<f64>>,
+        /// The state at the end of the span, which `save_at` may leave out of the times.
+        last: Normal,
+        /// The events that happened, in order; unknown after `cubature`.
+        events: Option<Vec<Occurrence>>,
+        /// The solution with each input at its mean, which has only the solver's error.
+        nominal: Solution,
+    }
+}
+
+stored! {
     /// Stored [`Particles`](crate::Particles).
     Particles {
         /// The model's name for each component.
