@@ -43,12 +43,13 @@ pub struct Interface {
     pub states: Vec<String>,
     /// The way to each number of the result, through its arrays and tuples.
     pub outputs: Vec<Vec<usize>>,
-    /// If the signature was refused, a type that is itself the error. The compiler says nothing
+    /// If the signature was refused, a constant that is itself the error. The compiler says nothing
     /// more about code that uses it, so it stands in for all that is unknown.
     pub unknown: Option<Ident>,
 }
 
 /// An expression of the user's that gives an `f64` and is copied rather than understood.
+#[derive(Clone)]
 pub struct Piece {
     /// A word for it.
     pub label: String,
@@ -66,6 +67,7 @@ impl Piece {
 }
 
 /// An outside function that may be marked.
+#[derive(Clone)]
 pub struct Callee {
     pub path: Path,
     /// Where it is first given the state, and with how many inputs.
@@ -73,7 +75,7 @@ pub struct Callee {
 }
 
 /// What a body takes from the code around it.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Surroundings {
     pub pieces: Vec<Piece>,
     pub callees: Vec<Callee>,

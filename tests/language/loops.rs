@@ -264,3 +264,16 @@ fn indices_may_depend_on_time() {
     let m = Model { table: [0.0, 1.0, 0.5, 2.0, -1.0] };
     agrees(m, |t, y| model(t, y, m.table));
 }
+
+#[test]
+fn a_length_that_is_not_the_states_is_inferred_too() {
+    #[prob_ode]
+    fn model(_t: f64, y: [f64; 4]) -> [f64; 4] {
+        fn pull([a, b]: [f64; 2]) -> f64 {
+            a * b
+        }
+        let gap = std::array::from_fn(|axis| y[2 + axis] - y[axis]);
+        y.map(|x| x * pull(gap))
+    }
+    agrees(Model, model);
+}

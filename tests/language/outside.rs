@@ -129,6 +129,11 @@ fn tables() {
         }
         dy[0] += RATES.iter().zip(y).map(|(k, x)| k * x).sum::<f64>() + TABLE[t as usize] * y[1];
         dy[1] += PLANETS.iter().map(|planet| planet.mass / (planet.radius + y[2] * y[2])).sum::<f64>();
+        let mut rows = [y, RATES];
+        rows[0] = RATES;
+        rows[0][1] *= y[0];
+        rows[1][2] *= y[1];
+        dy[0] += rows[0][1] * rows[1][2];
         dy[2] += MEASURED[1] * y[0] + if START == Phase::Day { y[1] } else { 0.0 };
         dy
     }

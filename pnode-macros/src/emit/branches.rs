@@ -19,6 +19,7 @@ pub fn branches(definition: &Definition) -> TokenStream {
         quote!(#record.finish())
     };
     quote! {
+        /// A hash of the side taken at each kink and jump.
         #[inline]
         fn branches(p: &[f64], t: f64, y: &[f64]) -> u64 { #body }
     }

@@ -97,6 +97,10 @@ pub fn operation(definition: &Definition, dialect: Dialect, id: Id, operands: &[
         (Op::And, _, [a, b]) => infix(a, &quote!(&), b, Precedence::And),
         (Op::Or, _, [a, b]) => infix(a, &quote!(|), b, Precedence::Or),
         (Op::Outside(_) | Op::Call(..), ..) => Code::atom(outside(definition, dialect, op, operands)),
+        (Op::Select, _, [condition, ..]) if graph.operands(id)[1..] == [Id::ONE, Id::ZERO] => {
+            let (element, condition) = (dialect.prefix(), &condition.tokens);
+            Code::atom(quote!(#element::flag(#condition)))
+        }
         (Op::Powi(n), _, [a]) => method(dialect, "powi", a, &[exponent(n)]),
         (Op::Function(Function::Powf), Dialect::Series, [a, n]) => {
             match graph.as_number(graph.operands(id)[1]).and_then(small_whole) {

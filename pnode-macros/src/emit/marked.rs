@@ -42,6 +42,7 @@ pub fn implementation(definition: &Definition) -> TokenStream {
     let (_, series) = pick(definition, Dialect::Series, &quote!(output), values());
     let sides = branches::record(definition, &quote!(x: &[T]), &quote!(x));
     let (switches, inputs) = (branches::switches(definition), index(interface.states.len()));
+    let inputs = interface.unknown.as_ref().map_or(quote!(#inputs), |unknown| quote!(#unknown));
     let impls = quote! {
         impl #krate::__private::ProbFn for #function {
             const SWITCHES: bool = #switches;
@@ -69,11 +70,9 @@ pub fn implementation(definition: &Definition) -> TokenStream {
             fn side<T: Scalar>(x: &[T]) -> T { #sides.as_side() }
         }
     };
-    let code = surroundings::enclose(krate, &definition.surroundings, &impls);
-    quote! {
-        #code
-        const _: () = { let _ = #function; };
-    }
+    [surroundings::enclose(krate, &definition.surroundings, &impls), surroundings::keep_alive(interface)]
+        .into_iter()
+        .collect()
 }
 
 /// Computes all the nodes and gives the one whose pattern matches `key`, or else zero. Once that

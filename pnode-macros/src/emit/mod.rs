@@ -29,7 +29,7 @@ pub fn items(definition: &Definition) -> TokenStream {
     let mut code = model::declaration(interface);
     code.extend(model::implementation(definition));
     if interface.options.source {
-        let source = syn::parse2(code.clone()).map_or_else(|_| code.to_string(), |file| prettyplease::unparse(&file));
+        let source = pretty(&code);
         let name = &interface.options.name;
         code.extend(quote! {
             impl #name {
@@ -41,4 +41,18 @@ pub fn items(definition: &Definition) -> TokenStream {
     }
     code.extend(model::serde(interface));
     code
+}
+
+/// The code as one would lay it out, with a blank line between items.
+fn pretty(code: &TokenStream) -> String {
+    let Ok(file) = syn::parse2(code.clone()) else { return code.to_string() };
+    let (mut text, mut after_item) = (String::new(), false);
+    for line in prettyplease::unparse(&file).lines() {
+        if after_item && ["///", "#[", "impl ", "const _"].iter().any(|start| line.trim_start().starts_with(start)) {
+            text.push('\n');
+        }
+        after_item = line.ends_with(['}', ';']);
+        text.extend([line, "\n"]);
+    }
+    text
 }

@@ -16,7 +16,7 @@ const SOLVERS: [&str; 5] = ["Ekf", "Ukf", "Ek0", "Kersting", "DiagonalEkf"];
 /// A size as a trait's argument.
 fn size(interface: &Interface, size: usize) -> TokenStream {
     let size = index(size);
-    interface.unknown.as_ref().map_or(quote!(#size), |unknown| quote!({ <#unknown>::SIZE }))
+    interface.unknown.as_ref().map_or(quote!(#size), |unknown| quote!(#unknown))
 }
 
 pub fn declaration(interface: &Interface) -> TokenStream {
@@ -47,7 +47,7 @@ pub fn serde(interface: &Interface) -> TokenStream {
 
 pub fn implementation(definition: &Definition) -> TokenStream {
     let interface = &definition.interface;
-    let (krate, function, name) = (&interface.options.krate, &interface.function, &interface.options.name);
+    let Options { krate, name, .. } = &interface.options;
     let is_hidden = IMPORTED.iter().any(|imported| name == imported);
     let this = if is_hidden { Ident::new("Compiled", Span::call_site()) } else { name.clone() };
     let (structure, parameters) = (structure(definition), parameters(interface));
@@ -70,11 +70,8 @@ pub fn implementation(definition: &Definition) -> TokenStream {
     if is_hidden {
         code = quote!(const _: () = { type #this = #name; #code };);
     }
-    // The struct stands for the function, so the function is not dead code.
-    quote! {
-        #code
-        const _: () = { let _ = #function; };
-    }
+    code.extend(surroundings::keep_alive(interface));
+    code
 }
 
 fn model(definition: &Definition, this: &Ident) -> TokenStream {
@@ -173,16 +170,18 @@ fn parameters(interface: &Interface) -> TokenStream {
 
 /// The field of these dimensions whose numbers begin at `p[start]`.
 fn load(start: &TokenStream, dimensions: &[usize], is_flag: bool) -> TokenStream {
+    let offset = |by: TokenStream| if start.to_string() == "0" { by } else { quote!(#start + #by) };
     match dimensions {
         [] if is_flag => quote!(p[#start] != 0.0),
         [] => quote!(p[#start]),
         [_] => {
-            let element = load(&quote!(#start + i), &[], is_flag);
+            let element = load(&offset(quote!(i)), &[], is_flag);
             quote!(::core::array::from_fn(|i| #element))
         }
         [_, inner @ ..] => {
             let (stride, row) = (index(inner.iter().product()), load(&quote!(x), inner, is_flag));
-            quote!(::core::array::from_fn(|i| { let x = #start + #stride * i; #row }))
+            let start = offset(quote!(#stride * i));
+            quote!(::core::array::from_fn(|i| { let x = #start; #row }))
         }
     }
 }

@@ -5,22 +5,19 @@ use std::collections::{HashMap, HashSet};
 use proc_macro2::{Ident, Literal, Span, TokenStream};
 use quote::quote;
 
-/// The locals that generated code declares for itself.
-const RESERVED: [&str; 12] = ["p", "t", "y", "f", "h", "x", "s", "jacobian", "diagonal", "shared", "sides", "output"];
-
 /// Hands out each name once.
 pub struct Names {
     taken: HashSet<String>,
     repeats: HashMap<String, usize>,
 }
 
-impl Default for Names {
-    fn default() -> Self {
-        Self { taken: RESERVED.map(String::from).into(), repeats: HashMap::new() }
-    }
-}
-
 impl Names {
+    /// Keeps clear of the variables in `reserved`.
+    pub fn new(reserved: &TokenStream) -> Self {
+        let reserved = reserved.clone().into_iter().map(|token| token.to_string());
+        Self { taken: reserved.chain(["shared".to_owned()]).collect(), repeats: HashMap::new() }
+    }
+
     /// The user's name, numbered if it is taken.
     pub fn fresh(&mut self, wish: Option<&str>) -> Ident {
         let usable =

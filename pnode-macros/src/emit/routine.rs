@@ -52,7 +52,7 @@ impl Routine {
         let results: Vec<Id> = deliveries.iter().map(|delivery| delivery.node).collect();
         let schedule = Schedule::new(&definition.system.graph, &results);
         let mut parts = schedule.parts.iter().map(|steps| {
-            let (names, ready, statements) = Default::default();
+            let (names, (ready, statements)) = (Names::new(&context.arguments), Default::default());
             Writer { definition, dialect, schedule: &schedule, names, ready, statements }.write(steps, deliveries)
         });
         if let [steps] = &schedule.parts[..] {
@@ -109,6 +109,7 @@ impl Writer<'_> {
         let stands_alone = self.dialect == Dialect::Series
             || self.schedule.uses[id.index()] > 1
             || graph.name(id).is_some()
+            || matches!(graph.op(id), Op::Call(..))
             || slot.is_some()
             || size >= STATEMENT;
         if !stands_alone {

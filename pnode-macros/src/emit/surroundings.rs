@@ -4,9 +4,10 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote, quote_spanned};
 use syn::Path;
 use syn::ext::IdentExt;
+use syn::spanned::Spanned;
 
 use super::names::index;
-use crate::definition::{Piece, Surroundings};
+use crate::definition::{Interface, Piece, Surroundings};
 
 pub fn piece_name(surroundings: &Surroundings, piece: usize) -> Ident {
     format_ident!("outside_{}_{piece}", surroundings.pieces[piece].label.to_lowercase())
@@ -49,6 +50,11 @@ pub fn enclose(krate: &Path, surroundings: &Surroundings, impls: &TokenStream) -
     }
 }
 
+/// What the attribute adds stands for the function, so the function is not dead code.
+pub fn keep_alive(Interface { function, unknown, .. }: &Interface) -> TokenStream {
+    if unknown.is_some() { TokenStream::new() } else { quote!(const _: () = { let _ = #function; };) }
+}
+
 fn function(surroundings: &Surroundings, piece: usize) -> Option<TokenStream> {
     let Piece { code, operands, is_constant, .. } = &surroundings.pieces[piece];
     let (name, array, len) = (piece_name(surroundings, piece), format_ident!("{}", Piece::OPERANDS), index(*operands));
@@ -62,7 +68,8 @@ fn function(surroundings: &Surroundings, piece: usize) -> Option<TokenStream> {
 
 fn mark(krate: &Path, surroundings: &Surroundings, callee: usize) -> TokenStream {
     let (path, mut name) = (&surroundings.callees[callee].path, callee_name(surroundings, callee));
-    let import = quote!(use #path as #name;);
+    name.set_span(path.span());
+    let import = quote_spanned!(path.span()=> use #path as #name;);
     let Some((span, inputs)) = surroundings.callees[callee].given_state else { return import };
     name.set_span(span);
     let inputs = index(inputs);

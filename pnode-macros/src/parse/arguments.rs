@@ -48,7 +48,11 @@ impl Arguments {
             match (name.as_str(), kind) {
                 ("solver", Kind::Ode) => options.solver = Some(equals("Ukf<3>").and_then(|_| solver(input))?),
                 ("second_order", Kind::Ode) => options.second_order = true,
-                ("name", Kind::Ode | Kind::StateFn) => options.name = equals("MyModel").and_then(|_| input.parse())?,
+                ("name", Kind::Ode | Kind::StateFn) => {
+                    equals("MyModel")?;
+                    options.name =
+                        input.parse().map_err(|error| syn::Error::new(error.span(), "write `name = MyModel`"))?;
+                }
                 ("source", Kind::Ode | Kind::StateFn) => options.source = true,
                 ("crate", _) => options.krate = equals("path::to::pnode").and_then(|_| Path::parse_mod_style(input))?,
                 _ if name.starts_with(char::is_uppercase) => {

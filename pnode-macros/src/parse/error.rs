@@ -19,8 +19,12 @@ impl Error {
 
     /// Code that should not compile anyway.
     pub fn mistake(expected: &str) -> Self {
-        let message = format!("pnode expected {expected} here: state the type, as in `let x: f64 = ..`");
-        Self { message, tokens: None, is_mistake: true }
+        Self::doubtful(format!("pnode expected {expected} here: state the type, as in `let x: f64 = ..`"))
+    }
+
+    /// Code that probably does not compile anyway. The message is for when it does.
+    pub fn doubtful(message: impl Into<String>) -> Self {
+        Self { message: message.into(), tokens: None, is_mistake: true }
     }
 
     /// Points at these tokens, unless it already points at some.
@@ -44,7 +48,7 @@ impl Error {
         quote_spanned! {span=>
             const _: () = {
                 fn refuse<T>() {
-                    const { ::core::assert!(::core::mem::size_of::<T>() == 0, #message) }
+                    const { ::core::assert!(::core::mem::size_of::<T>() == 0, "{}", #message) }
                 }
                 #[used]
                 static REFUSE: fn() = refuse::<u8>;

@@ -32,13 +32,23 @@ pub fn function(kind: Kind, arguments: TokenStream, item: TokenStream, file: Sou
         let message = format!("brackets may nest {} deep: name the inner part with `let`", limits::BRACKETS);
         return refuse(Error::unsupported(message).at(&bracket));
     }
-    let Ok(function) = syn::parse2::<ItemFn>(item) else {
-        return refuse(Error::unsupported(
-            "this attribute goes on a function, such as `fn f(t: f64, y: [f64; 2]) -> [f64; 2]`",
-        ));
+    let (function, bad_syntax) = match syn::parse2::<ItemFn>(item.clone()) {
+        Ok(function) => (function, false),
+        Err(_) => match without_body(item) {
+            Some(function) => (function, true),
+            None => {
+                let message = "this attribute goes on a function, such as `fn f(t: f64, y: [f64; 2]) -> [f64; 2]`";
+                return refuse(Error::unsupported(message));
+            }
+        },
     };
+    if let Some(receiver) = function.sig.receiver() {
+        return refuse(
+            Error::unsupported("write a free function: its parameters become the fields of a struct").at(receiver),
+        );
+    }
     let (Arguments { options, constants }, bad_argument) = Arguments::parse(kind, &function.sig.ident, arguments);
-    let declarations = Declarations::new(file, constants);
+    let declarations = Declarations::new(file, &function, constants);
     let mut interpreter = Interpreter::new(&declarations);
     let mut interface = signature::outline(kind, options, &function);
 
@@ -51,16 +61,30 @@ pub fn function(kind: Kind, arguments: TokenStream, item: TokenStream, file: Sou
         Err(stop) => {
             signature::give_up(&mut interface, &function.sig);
             let (unknown, error) = (interface.unknown.clone(), stop.into_error().into_certain_error());
-            let error = quote!(#[allow(non_camel_case_types)] type #unknown = #error;);
+            let error = quote!(#[allow(non_upper_case_globals)] const #unknown: usize = #error;);
             return Parsed { definition: stand_in(interface), error: Some(error) };
         }
     };
-    match analyse(interpreter, &interface, &function, &layout) {
+    let analysed = if bad_syntax {
+        Err(Error::doubtful("pnode cannot parse this function's body: write it in plainer Rust")
+            .at(&function.sig.ident)
+            .into())
+    } else {
+        analyse(interpreter, &interface, &function, &layout)
+    };
+    match analysed {
         Ok((system, surroundings)) => {
             Parsed { definition: Some(Definition { interface, system, surroundings }), error: None }
         }
         Err(stop) => Parsed { definition: stand_in(interface), error: Some(stop.into_error().into_compile_error()) },
     }
+}
+
+/// The function with an empty body, if only its body fails to parse.
+fn without_body(item: TokenStream) -> Option<ItemFn> {
+    let mut tokens: Vec<_> = item.into_iter().collect();
+    tokens.pop_if(|last| matches!(last, TokenTree::Group(_)))?;
+    syn::parse2(quote!(#(#tokens)* {})).ok()
 }
 
 fn analyse(

@@ -36,7 +36,9 @@ pub fn outline(kind: Kind, options: Options, function: &ItemFn) -> Interface {
 pub fn give_up(interface: &mut Interface, signature: &Signature) {
     let unknown = format_ident!("__pnode_refused_{}", signature.ident.unraw().to_string());
     let names = typed(signature).skip(2 + usize::from(interface.options.second_order)).filter_map(name_of);
-    let field = |name| Parameter { name, ty: parse_quote!(#unknown), dimensions: Vec::new(), is_flag: false };
+    // No array has this projection, but the compiler does not look into one of an erroneous length.
+    let ty: Type = parse_quote!(<[(); #unknown] as ::core::ops::Deref>::Target);
+    let field = |name| Parameter { name, ty: ty.clone(), dimensions: Vec::new(), is_flag: false };
     interface.parameters = names.map(field).collect();
     interface.states = vec![String::new(); 2];
     interface.outputs = vec![vec![0], vec![1]];
@@ -68,8 +70,6 @@ fn check_plain(signature: &Signature) -> Result<()> {
         refuse(token, "a model is safe code: remove `unsafe`")
     } else if signature.generics.type_params().next().is_some() || signature.generics.const_params().next().is_some() {
         refuse(&signature.generics, "this function cannot be generic: use `f64`, and a `const` for each size")
-    } else if let Some(receiver @ FnArg::Receiver(_)) = signature.inputs.first() {
-        refuse(receiver, "write a free function: its parameters become the fields of a struct")
     } else {
         Ok(())
     }

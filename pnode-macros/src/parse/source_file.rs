@@ -28,17 +28,47 @@ impl SourceFile {
     /// The item `keyword name ..` in the innermost block around the model, or else the only one in
     /// its file, or else the only one in the modules that the file names.
     pub fn declaration<T: Parse>(&self, keyword: &str, name: &str) -> Option<T> {
-        let (code, here) = self.code.get_or_init(|| strip(&read(self.path.as_deref()), self.line));
-        let mut found = items(code, keyword, name);
-        let visible = (found.iter())
-            .filter_map(|&(start, item)| Some((blocks_between(code, start, *here)?, start.abs_diff(*here), item)))
-            .min();
-        if found.is_empty() {
-            let modules = self.modules.get_or_init(|| self.modules_named_in(code));
-            found = modules.iter().flat_map(|module| items(module, keyword, name)).collect();
+        let only = || <[_; 1]>::try_from(self.all(keyword, name)).ok().map(|[(_, item)]| item);
+        syn::parse_str(self.nearest(keyword, name).or_else(only)?).ok()
+    }
+
+    pub fn declares(&self, keyword: &str, name: &str) -> bool {
+        !self.all(keyword, name).is_empty()
+    }
+
+    /// Whether nothing can bring this name into scope: the file holds it only as often as the
+    /// model's own `code` does, and imports nothing wholesale.
+    pub fn rules_out(&self, name: &str, own: &str) -> bool {
+        let code = &self.code().0;
+        let count = |code: &str| code.split(|c| !is_word(c)).filter(|word| *word == name).count();
+        let globs = code.match_indices('*').filter(|(at, _)| code[at + 1..].trim_start().starts_with([';', ',', '}']));
+        let is_known = |before: &str| ["pnode::prelude::", "consts::"].iter().any(|known| before.ends_with(known));
+        count(own) > 0
+            && count(own) == count(code)
+            && globs.into_iter().all(|(at, _)| is_known(&code[..at]))
+            && !code.contains("include!")
+    }
+
+    /// The item in the innermost block around the model.
+    pub fn nearest(&self, keyword: &str, name: &str) -> Option<&str> {
+        let (code, here) = self.code();
+        let distance = |start: usize| Some((blocks_between(code, start, *here)?, start.abs_diff(*here)));
+        let visible = items(code, keyword, name).into_iter().filter_map(|(start, item)| Some((distance(start)?, item)));
+        visible.min().map(|(_, item)| item)
+    }
+
+    fn all(&self, keyword: &str, name: &str) -> Vec<(usize, &str)> {
+        let code = &self.code().0;
+        let found = items(code, keyword, name);
+        if !found.is_empty() {
+            return found;
         }
-        let only = || (found.len() == 1).then(|| found[0].1);
-        syn::parse_str(visible.map(|(.., item)| item).or_else(only)?).ok()
+        let modules = self.modules.get_or_init(|| self.modules_named_in(code));
+        modules.iter().flat_map(|module| items(module, keyword, name)).collect()
+    }
+
+    fn code(&self) -> &(String, usize) {
+        self.code.get_or_init(|| strip(&read(self.path.as_deref()), self.line))
     }
 
     /// Reads the modules that `code` names, from the directories around it within its package.

@@ -138,10 +138,11 @@ fn partial_of_several(graph: &mut Graph, function: Function, operands: &[Id], w:
     }
 }
 
-/// aⁿ⁻¹ from w = aⁿ, without a second `powf`.
+/// aⁿ⁻¹ from w = aⁿ, unless it is one of the powers that are cheap.
 fn lower_power(graph: &mut Graph, a: Id, n: Id, w: Id) -> Id {
-    if let Some(n) = graph.as_number(n).and_then(small_whole) {
-        return graph.apply(Op::Powi(n - 1), &[a]);
+    if let Some(n) = graph.as_number(n).filter(|n| small_whole(2.0 * (n - 1.0)).is_some()) {
+        let lower = graph.number(n - 1.0);
+        return graph.call(Function::Powf, &[a, lower]);
     }
     let (is_steep, is_linear, infinity) =
         (graph.less(n, Id::ONE), graph.equals(n, Id::ONE), graph.number(f64::INFINITY));

@@ -8,19 +8,22 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use proc_macro2::{Literal, TokenStream};
-use quote::{quote, quote_spanned};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{Expr, ItemConst, ItemFn, ItemStatic, Path};
+use syn::{Expr, Ident, ItemConst, ItemFn, ItemStatic, Path};
 
 use super::outside::Outside;
+use super::scope::is_from_macro;
 use super::value::Value;
 use super::{Interpreter, Shape};
 use crate::parse::SourceFile;
-use crate::parse::error::Result;
+use crate::parse::error::{Error, Result};
 use crate::symbolic::Id;
 
 pub struct Declarations {
     pub(super) file: SourceFile,
+    /// The function's own code.
+    own: String,
     /// The values that the attribute states, which go before the file's.
     stated: HashMap<String, Expr>,
     templates: RefCell<HashMap<String, Option<Value>>>,
@@ -28,8 +31,9 @@ pub struct Declarations {
 }
 
 impl Declarations {
-    pub fn new(file: SourceFile, stated: HashMap<String, Expr>) -> Self {
-        Self { file, stated, templates: RefCell::default(), functions: RefCell::default() }
+    pub fn new(file: SourceFile, function: &ItemFn, stated: HashMap<String, Expr>) -> Self {
+        let own = function.to_token_stream().to_string();
+        Self { file, own, stated, templates: RefCell::default(), functions: RefCell::default() }
     }
 
     pub(super) fn function(&self, name: &str) -> Option<Rc<ItemFn>> {
@@ -49,8 +53,26 @@ impl<'a> Interpreter<'a> {
     }
 
     pub(super) fn outside_path(&mut self, path: Path) -> Result<Value> {
+        if let Some(name) = path.get_ident().filter(|name| self.is_misspelt(name)) {
+            let message = format!("pnode cannot find `{name}`: import it by name, or write its path");
+            return Err(Error::doubtful(message).into());
+        }
         let template = path.segments.last().and_then(|last| self.outside_constant(&last.ident.to_string()));
         self.mirror(Outside::named(path, template))
+    }
+
+    /// Generated code must not repeat an unknown name, or the compiler reports it twice.
+    fn is_misspelt(&self, ident: &Ident) -> bool {
+        let (name, Declarations { file, own, templates, .. }) = (ident.to_string(), self.declarations);
+        if ["crate", "self", "super"].contains(&name.as_str()) {
+            return true;
+        }
+        let is_in_prelude = ["drop", "size_of", "align_of"].iter().any(|start| name.starts_with(start));
+        name.starts_with(char::is_lowercase)
+            && !is_in_prelude
+            && !templates.borrow().contains_key(&name)
+            && !is_from_macro(ident)
+            && file.rules_out(&name, own)
     }
 
     /// The template of the constant with this name.
@@ -110,6 +132,19 @@ impl<'a> Interpreter<'a> {
             self.known_len(outside);
         }
         Ok(Value::Group(grouping.clone(), Rc::new(self.outside_parts(outside, grouping, parts.len())?)))
+    }
+
+    /// The same at every depth, so that each element can be assigned to.
+    pub(super) fn opened_fully(&mut self, value: Value) -> Result<Value> {
+        Ok(match self.opened(value)? {
+            Value::Group(grouping, parts)
+                if parts.iter().any(|part| matches!(part, Value::Group(..) | Value::Outside(_))) =>
+            {
+                let parts = parts.iter().map(|part| self.nested(|this| this.opened_fully(part.clone())));
+                Value::Group(grouping, Rc::new(parts.collect::<Result<_>>()?))
+            }
+            value => value,
+        })
     }
 
     /// The length of an outside array, if its template gives one.

@@ -7,15 +7,16 @@ use std::rc::Rc;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{ItemFn, Path, PathArguments, ReturnType};
+use syn::{ItemFn, PatType, Path, PathArguments, ReturnType, Type};
 
 use super::call::Callable;
+use super::integer::IntType;
 use super::outside::Outside;
 use super::scope::Scope;
 use super::shape::spell;
 use super::value::Value;
 use super::{Interpreter, Shape};
-use crate::parse::error::Result;
+use crate::parse::error::{Result, mistake};
 use crate::parse::signature::typed;
 
 /// The array that a function is declared to return, and an item that compiles only if it does.
@@ -29,6 +30,25 @@ impl Interpreter<'_> {
     pub(super) fn declared_function(&self, path: &Path, arguments: usize) -> Option<Rc<ItemFn>> {
         let function = self.declarations.function(&path.segments.last()?.ident.to_string())?;
         (function.sig.inputs.len() == arguments && typed(&function.sig).count() == arguments).then_some(function)
+    }
+
+    /// Refuses a call that the compiler will refuse too, so that no copy of it repeats that error.
+    pub(super) fn check_arguments(&self, path: &Path, arguments: &[Value]) -> Result<()> {
+        let Some(name) = path.get_ident().map(ToString::to_string) else { return Ok(()) };
+        let Some(function) = self.declarations.function(&name) else { return Ok(()) };
+        let fits = |(input, argument): (&PatType, &Value)| match (&*input.ty, argument) {
+            (Type::Path(ty), Value::Int(..) | Value::Bool(_) | Value::Group(..)) => !ty.path.is_ident("f64"),
+            (Type::Path(ty), Value::Float(_)) => {
+                ty.path.get_ident().is_none_or(|ty| IntType::named(&ty.to_string()).is_none())
+            }
+            _ => true,
+        };
+        let is_right = function.sig.inputs.len() == arguments.len() && typed(&function.sig).zip(arguments).all(fits);
+        if is_right || self.declarations.file.nearest("fn", &name).is_none() {
+            Ok(())
+        } else {
+            mistake("other arguments")
+        }
     }
 
     fn declared_result(&mut self, function: &ItemFn) -> Option<Shape> {

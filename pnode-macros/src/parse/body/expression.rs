@@ -96,8 +96,9 @@ impl Interpreter<'_> {
     }
 
     /// A wrong guess is caught where the array meets the type that its length was inferred from.
-    pub(super) fn inferred_len(&self, hint: &Shape) -> Result<usize> {
+    pub(super) fn inferred_len(&mut self, hint: &Shape) -> Result<usize> {
         let message = "the length of this array is unclear: state it, as in `let x: [f64; 3] = ..`";
+        self.has_guessed |= hint.len().is_none();
         hint.len().or(self.usual_len).map_or_else(|| unsupported(message), Ok)
     }
 

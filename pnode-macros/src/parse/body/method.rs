@@ -8,7 +8,12 @@ use super::operator::Operator;
 use super::place::Located;
 use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
-use crate::parse::error::{At, Result, unsupported};
+use crate::parse::error::{At, Error, Result, unsupported};
+
+/// How the standard methods that a model cannot call begin. Any other name is probably misspelt.
+const REFUSED: &str =
+    "as_ binary_search by_ref classify dedup drain fill_with get_ inspect is_ leading_ next_ partition peek
+    rchunks retain rfold rposition select_nth sort split to_ trailing_ try_";
 
 impl Interpreter<'_> {
     pub(super) fn method_call(&mut self, call: &ExprMethodCall, hint: &Shape) -> Result<Value> {
@@ -72,7 +77,12 @@ impl Interpreter<'_> {
             }
             _ => (None, "write a function of its numbers"),
         };
-        result.map_or_else(|| unsupported(format!("a model cannot call the method `{name}` on this: {advice}")), Ok)
+        result.ok_or_else(|| {
+            let message = format!("a model cannot call the method `{name}` on this: {advice}");
+            let exists = REFUSED.split_whitespace().any(|start| name.starts_with(start))
+                || self.declarations.file.declares("fn", name);
+            if exists { Error::unsupported(message) } else { Error::doubtful(message) }.into()
+        })
     }
 
     /// Conversions, and operators written as methods.

@@ -32,6 +32,7 @@ mod standard;
 mod statement;
 mod value;
 
+use quote::ToTokens;
 use syn::ItemFn;
 
 pub use constant::Declarations;
@@ -45,6 +46,7 @@ use crate::symbolic::{Graph, Id, Input};
 use control::{Exit, Frame};
 use piece::Pieces;
 use scope::Scope;
+use shape::written_lengths;
 use value::Value;
 
 pub struct Interpreter<'a> {
@@ -64,6 +66,8 @@ pub struct Interpreter<'a> {
     exits: Vec<Exit>,
     /// The length to try for an array whose length only type inference knows.
     usual_len: Option<usize>,
+    /// Whether that length has been used.
+    has_guessed: bool,
     steps: usize,
     depth: usize,
 }
@@ -82,20 +86,42 @@ impl<'a> Interpreter<'a> {
             frames: Vec::new(),
             exits: Vec::new(),
             usual_len: None,
+            has_guessed: false,
             steps: 0,
             depth: 0,
         }
     }
 
     /// The function's results, flattened. Those of a second-order equation follow y′.
+    ///
+    /// Where only type inference knows a length, it tries the state's, and then the others that
+    /// the function mentions.
     pub fn run(&mut self, interface: &Interface, function: &ItemFn, layout: &Layout) -> Result<Vec<Id>> {
+        let shapes = std::iter::once(&layout.result).chain(layout.arguments.iter().map(|(shape, _)| shape));
+        let (mut tried, checks) = (vec![shapes.filter_map(Shape::vector_len).next()], self.pieces.clone());
+        self.usual_len = tried[0];
+        let first = self.attempt(interface, function, layout);
+        if first.is_ok() || !self.has_guessed {
+            return first;
+        }
+        for len in written_lengths(function.to_token_stream()) {
+            *self = Self { pieces: checks.clone(), steps: self.steps, ..Self::new(self.declarations) };
+            self.usual_len = self.read_with(|reader| reader.length(&len).ok());
+            if !tried.contains(&self.usual_len) {
+                tried.push(self.usual_len);
+                if let Ok(outputs) = self.attempt(interface, function, layout) {
+                    return Ok(outputs);
+                }
+            }
+        }
+        first
+    }
+
+    fn attempt(&mut self, interface: &Interface, function: &ItemFn, layout: &Layout) -> Result<Vec<Id>> {
         if interface.kind == Kind::ProbFn {
             let flag = self.graph.input(Input::State(0));
             self.called = self.graph.is_set(flag);
         }
-        let lengths = std::iter::once(&layout.result).chain(layout.arguments.iter().map(|(shape, _)| shape));
-        self.usual_len = lengths.filter_map(Shape::vector_len).next();
-
         let mut outputs = Vec::new();
         for (position, (argument, (shape, first))) in typed(&function.sig).zip(&layout.arguments).enumerate() {
             let value = self.argument(shape, &mut { *first });

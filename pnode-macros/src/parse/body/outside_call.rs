@@ -68,6 +68,7 @@ impl Interpreter<'_> {
             let is_declared = self.declared_function(path, arguments.len()).is_some();
             path.segments.iter().rev().skip(usize::from(is_declared)).all(is_plain)
         });
+        callee.iter().try_for_each(|callee| self.check_arguments(callee, arguments))?;
         let declared = callee.as_ref().and_then(|callee| self.declared_function(callee, arguments.len()));
         if let Some(declared) = &declared {
             if let Some(value) = self.constant_call(function, declared, arguments)? {

@@ -79,7 +79,7 @@ impl Interpreter<'_> {
         let variable = match value {
             Value::Unset => Variable::Mutable(self.allocate(value)),
             _ if pattern.mutability.is_some() => {
-                let value = self.opened(value)?;
+                let value = self.opened_fully(value)?;
                 Variable::Mutable(self.allocate(value))
             }
             _ => Variable::Fixed(value),

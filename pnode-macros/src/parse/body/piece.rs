@@ -15,7 +15,7 @@ use crate::parse::error::{Result, unsupported};
 use crate::symbolic::{Aspect, Id, Op};
 
 /// Collects the [`Surroundings`], with each thing in them once.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Pieces {
     pub surroundings: Surroundings,
     /// The node that each hole's name stands for.

@@ -212,7 +212,7 @@ impl Interpreter<'_> {
             _ => super::Shape::Unknown,
         };
         let value = change(self, value)?;
-        let value = self.ascribe(value, &known)?;
+        let value = self.ascribe(value, &known).and_then(|value| self.opened_fully(value))?;
         if let (Expr::Path(path), Value::Float(id)) = (target, &value)
             && let Some(name) = path.path.get_ident()
         {

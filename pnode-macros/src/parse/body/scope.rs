@@ -98,6 +98,10 @@ impl Drop for Scope {
     }
 }
 
+pub fn is_from_macro(name: &Ident) -> bool {
+    expansion(name) != "0"
+}
+
 /// The syntax context of a name. Stable Rust shows it only in a span's `#7 bytes(..)`.
 fn expansion(name: &Ident) -> String {
     let span = format!("{:?}", name.span());

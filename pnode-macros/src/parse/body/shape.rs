@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use quote::{ToTokens, quote_spanned};
+use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
 use syn::spanned::Spanned;
 use syn::{Expr, GenericArgument, ItemType, PathArguments, Type, TypePath};
 
@@ -11,7 +12,7 @@ use super::integer::IntType;
 use super::scope::{Item, Meaning};
 use super::value::{Grouping, Value};
 use crate::limits;
-use crate::parse::error::{At, Result, mistake, unsupported};
+use crate::parse::error::{At, Error, Result, unsupported};
 use crate::symbolic::Id;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -173,7 +174,8 @@ impl Interpreter<'_> {
             (Value::Whole(id, _), Shape::Int(ty)) => Value::Whole(id, Some(*ty)),
             (Value::Outside(outside), _) => self.ascribe_outside(&outside, shape)?,
             (Value::Group(Grouping::Array, parts), Shape::Array(_, Some(len))) if parts.len() != *len => {
-                return mistake(&format!("an array of {len} elements"));
+                let advice = "state its length where it is made, as in `let x: [f64; 3] = ..`";
+                return Err(Error::doubtful(format!("pnode expected an array of {len} elements here: {advice}")).into());
             }
             (Value::Group(grouping, parts), Shape::Array(..) | Shape::Tuple(_)) => {
                 self.spend(parts.len() / 16)?;
@@ -202,8 +204,7 @@ impl Interpreter<'_> {
 }
 
 /// The type, if the shape says all of it.
-pub fn spell(shape: &Shape) -> Option<proc_macro2::TokenStream> {
-    use quote::quote;
+pub fn spell(shape: &Shape) -> Option<TokenStream> {
     Some(match shape {
         Shape::Float => quote!(f64),
         Shape::Bool => quote!(bool),
@@ -218,6 +219,20 @@ pub fn spell(shape: &Shape) -> Option<proc_macro2::TokenStream> {
         }
         Shape::Reference(_) | Shape::Unknown => return None,
     })
+}
+
+/// The n of each `[x; n]`.
+pub fn written_lengths(tokens: TokenStream) -> Vec<Expr> {
+    let mut lengths = Vec::new();
+    for token in tokens {
+        let TokenTree::Group(group) = token else { continue };
+        if group.delimiter() == Delimiter::Bracket {
+            let after = group.stream().into_iter().skip_while(|token| token.to_string() != ";").skip(1);
+            lengths.extend(syn::parse2(after.collect()));
+        }
+        lengths.extend(written_lengths(group.stream()));
+    }
+    lengths
 }
 
 pub fn too_long<T>() -> Result<T> {
