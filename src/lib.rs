@@ -32,5 +32,6 @@ mod manual {
         events: "../docs/events.md",
         fitting: "../docs/fitting.md",
         output: "../docs/output.md",
+        models: "../docs/models.md",
     }
 }
