@@ -90,6 +90,7 @@ fn model(definition: &Definition, this: &Ident) -> TokenStream {
         impl #krate::__private::Model for #this {
             type Memory<const Q: usize> = #krate::__private::Room<{ #krate::__private::room_per_order(#states) }, Q>;
             type Solver = #solver;
+            const OPTIMISED: bool = !::core::cfg!(debug_assertions);
             #(#functions)*
         }
         impl #krate::Ode<#size> for #this {}

@@ -5,13 +5,21 @@
 
 use alloc::{vec, vec::Vec};
 
+use nalgebra::{DMatrix, DVector};
+
 use super::picard::{Picard, Staged, add_product};
 use super::radau::{NODES, Radau, STAGES};
 use crate::gaussian::Shape;
 use crate::gaussian::filter::Linearise;
 use crate::ivp::Problem;
-use crate::linalg::{Level, Scalar, dispatch};
+use crate::linalg::{Level, dispatch};
 use crate::prior::Process;
+
+/// A normal variable's std over its mean size, √(π/2).
+const WIDTH: f64 = 1.25;
+
+/// The most linearisations of a stiff step.
+const PASSES: usize = 3;
 
 /// One step of a mean: the states at its ends, both in its own coordinates.
 pub struct Piece<'a> {
@@ -41,6 +49,9 @@ pub struct ErrorEstimate {
     pub error: Vec<f64>,
     /// The defect and then the estimate at each stage of that step, one stage after another.
     stages: Vec<f64>,
+    /// The estimate about which the equation is linearised again.
+    guess: Vec<f64>,
+    pub evaluations: usize,
     /// The curve's state and its slope, in the step's coordinates.
     curve: Vec<Staged>,
     y: Vec<f64>,
@@ -63,6 +74,8 @@ impl ErrorEstimate {
             radau,
             error: vec![0.0; states],
             stages: vec![0.0; STAGES * states],
+            guess: vec![0.0; STAGES * states],
+            evaluations: 0,
             curve: vec![[0.0; STAGES]; states + shape.components],
             y: vec![0.0; states],
             units: vec![0.0; states],
@@ -70,16 +83,38 @@ impl ErrorEstimate {
         }
     }
 
-    /// Moves the estimate over a piece, and writes its root mean square there into `size`.
+    /// Moves the estimate over a piece, and writes the std that it calls for there into `size`.
     pub fn advance(&mut self, problem: &Problem, piece: &Piece, size: &mut [f64]) {
         if self.bridge.is_empty() || !self.process.is_iwp() {
             self.tabulate_bridge(piece.h);
         }
+        let (d, states) = (self.shape.components, self.shape.states());
+        for (i, (unit, weight)) in self.units.iter_mut().zip(&mut self.weights).enumerate() {
+            *unit = if i < d { piece.scale[i] } else { piece.scale[i - d] / piece.h.abs() };
+            *weight = 1.0 / *unit;
+        }
         dispatch!(self.level, f64, |_v| {
             self.interpolate(piece);
-            self.sample_defect(problem, piece);
-            self.propagate(piece, size);
+            for pass in 0..PASSES {
+                self.sample_defect(problem, piece, pass > 0);
+                if !self.solve_stages(piece.h) || !self.is_nonlinear(problem, pass > 0) {
+                    break;
+                }
+                self.guess.copy_from_slice(&self.stages);
+            }
         });
+        for (i, size) in size.iter_mut().enumerate() {
+            *size = (0..STAGES).map(|s| self.stages[s * states + i].abs()).sum::<f64>() * (WIDTH / STAGES as f64);
+        }
+        self.error.copy_from_slice(&self.stages[(STAGES - 1) * states..]);
+    }
+
+    /// Takes the estimate through some resets' saltation matrices, and writes its `size`.
+    pub fn reset(&mut self, resets: &[(usize, DMatrix<f64>)], size: &mut [f64]) {
+        for (_, saltation) in resets {
+            self.error = (saltation * DVector::from_column_slice(&self.error)).data.into();
+        }
+        size.iter_mut().zip(&self.error).for_each(|(size, error)| *size = WIDTH * error.abs());
     }
 
     fn tabulate_bridge(&mut self, h: f64) {
@@ -121,16 +156,26 @@ impl ErrorEstimate {
         }
     }
 
-    /// δ and J at the stages.
+    /// δ and J at the stages. `again`, they are taken at m − guess: δ = m′ − f(m − guess) − J·guess.
     #[inline(always)]
-    fn sample_defect(&mut self, problem: &Problem, piece: &Piece) {
+    fn sample_defect(&mut self, problem: &Problem, piece: &Piece, again: bool) {
+        self.evaluations += STAGES;
         let (d, rate) = (self.shape.components, 1.0 / piece.h);
         for (s, defect) in self.stages.chunks_exact_mut(self.y.len()).enumerate() {
             let t = if s + 1 < STAGES { piece.from + NODES[s] * piece.h } else { piece.inside };
             for (i, (y, curve)) in self.y.iter_mut().zip(&self.curve).enumerate() {
                 *y = if i < d { curve[s] } else { curve[s] * rate };
             }
-            (self.linearise)(problem.parameters, t, &self.y, defect, self.radau.jacobian_mut(s));
+            let (guess, jacobian) = (&self.guess[s * self.y.len()..], self.radau.jacobian_mut(s));
+            if again {
+                self.y.iter_mut().zip(guess).for_each(|(y, guess)| *y -= guess);
+            }
+            (self.linearise)(problem.parameters, t, &self.y, defect, jacobian);
+            if again {
+                for (&(i, j), slope) in problem.structure.nonzeros.iter().zip(&*jacobian) {
+                    defect[usize::from(i)] += slope * guess[usize::from(j)];
+                }
+            }
             let slopes = &self.curve[d..];
             for (i, defect) in defect.iter_mut().enumerate() {
                 let weighted = |mass: &[f64]| mass[i * d..].iter().zip(slopes).map(|(m, slope)| m * slope[s]).sum();
@@ -142,24 +187,28 @@ impl ErrorEstimate {
         }
     }
 
-    /// Solves e′ = J·e + δ over the step.
+    /// Solves e′ = J·e + δ over the step, and returns whether that was stiff.
     #[inline(always)]
-    fn propagate(&mut self, piece: &Piece, size: &mut [f64]) {
-        let (d, states) = (self.shape.components, self.shape.states());
-        for (i, (unit, weight)) in self.units.iter_mut().zip(&mut self.weights).enumerate() {
-            *unit = if i < d { piece.scale[i] } else { piece.scale[i - d] / piece.h.abs() };
-            *weight = 1.0 / *unit;
-        }
+    fn solve_stages(&mut self, h: f64) -> bool {
         let Self { picard, radau, error, stages, .. } = self;
-        if radau.mass.is_some() || !picard.solve(piece.h, &radau.jacobians, &self.weights, error, stages) {
-            radau.factorise(piece.h, &self.units);
+        let stiff = radau.mass.is_some() || !picard.solve(h, &radau.jacobians, &self.weights, error, stages);
+        if stiff {
+            radau.factorise(h, &self.units);
             radau.solve(error, stages);
         }
-        for (i, ((size, error), (unit, weight))) in
-            size.iter_mut().zip(error).zip(self.units.iter().zip(&self.weights)).enumerate()
-        {
-            let square: f64 = (0..STAGES).map(|s| stages[s * states + i] * weight).map(|e| e * e).sum();
-            (*size, *error) = (unit * Scalar::sqrt(square / STAGES as f64), stages[(STAGES - 1) * states + i]);
-        }
+        stiff
+    }
+
+    /// Whether an estimate within the tolerances has still moved some state by much of its size, as
+    /// it can far below atol. The Jacobian was then taken in the wrong place.
+    fn is_nonlinear(&self, problem: &Problem, again: bool) -> bool {
+        let entries = || (0..STAGES).flat_map(|s| (0..self.y.len()).map(move |i| (s, i, s * self.y.len() + i)));
+        let moved = |(s, i, k): (usize, usize, usize)| {
+            let change = self.stages[k] - if again { self.guess[k] } else { 0.0 };
+            change * change > self.curve[i][s] * self.curve[i][s] * problem.rtol * 1e-2
+        };
+        self.shape.order == 1
+            && entries().any(moved)
+            && entries().all(|(_, i, k)| self.stages[k].abs() < 10.0 * self.units[i])
     }
 }

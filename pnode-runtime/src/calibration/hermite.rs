@@ -16,6 +16,10 @@ pub static WEIGHTS: [[[[Staged; 2]; MAX_BLOCKS]; 3]; MAX_BLOCKS] = {
             table[q][row][k][0][s] = basis(q, k, row, NODES[s]);
             table[q][row][k][1][s] = basis(q, k, row, 1.0 - NODES[s]) * taylor(-1.0, k + row, 0);
         }
+        // A constant must come out exactly, or its rounding would pass for a defect in every step.
+        if k == 0 {
+            table[q][row][0][0][s] = (row == 0) as u8 as f64 - table[q][row][0][1][s];
+        }
         entry += 1;
     }
     table

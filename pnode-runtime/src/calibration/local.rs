@@ -5,7 +5,13 @@ use crate::gaussian::filter::Scalars;
 use crate::gaussian::{Coupling, Method, Shape, Work, slopes};
 use crate::linalg::{Element, Fill, Matrix, Scalar, Vectors, triangularise};
 use crate::prior::iwp;
-use crate::stepping::knob;
+use crate::stepping::strictness;
+
+/// A diagonal entry of H·Q·Hᵀ's factor above this is due to stiffness; the prior's own is 1 to 3.
+const STIFF: f64 = 20.0;
+
+/// The share of the last step's σ that a step of the same size has at least.
+const MEMORY: f64 = 0.6;
 
 /// Sets each component's scale for a step of size `h` after one of size `last_h`, and returns the
 /// squared local error, in units of the tolerance, that σ = 1 would mean.
@@ -35,9 +41,9 @@ pub fn choose_scale<T: Element>(
         lend_weights(work, rtol, atol);
     }
 
-    let strictness = noise[0] * noise[0] * knob(4) * knob(4);
+    let unit_error = noise[0] * noise[0] * strictness(rtol);
     if method.scales_by_tolerance {
-        return T::from(strictness);
+        return T::from(unit_error);
     }
     let common = match method.settings.calibration {
         Calibration::Global => iwp::noise_unit(q, h),
@@ -47,7 +53,7 @@ pub fn choose_scale<T: Element>(
     let common = common.at_least(T::from(SMALLEST_SCALE));
     let squares = work.next_scale.iter().fold(T::from(0.0), |sum, &weight| sum + (common / weight) * (common / weight));
     work.next_scale.fill(common);
-    squares * (strictness / d as f64)
+    squares * (unit_error / d as f64)
 }
 
 /// A scale whose inverse is still finite.
@@ -125,7 +131,7 @@ pub fn is_stiff<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T>
         let least = T::from(if mass.is_some() { f64::MAX } else { 0.0 });
         largest = (0..shape.components).fold(least, |largest, i| largest.at_least(root[(i, i)]));
     }
-    T::from(knob(9)).less(largest)
+    T::from(STIFF).less(largest)
 }
 
 /// Writes the y part of the local correction Q·Hᵀ(H·Q·Hᵀ)⁻¹z at the start of `work.scratch`, from
@@ -165,7 +171,7 @@ pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>
     let local = variance.at_least(T::from(1e-50)).sqrt();
     // A residual that is passing through zero is no reason to trust a step more.
     let ratio = (state.next_h / state.h).at_most(one);
-    let last = (0..shape.blocks).fold(state.sigma * knob(12), |last, _| last * ratio);
+    let last = (0..shape.blocks).fold(state.sigma * MEMORY, |last, _| last * ratio);
     state.next_sigma = local.at_least(last);
     if method.implicit && shape.coupling == Coupling::Dense {
         // Once the error so far dwarfs a step's noise, the filter would explain residuals by moving
@@ -173,8 +179,11 @@ pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>
         let sizes = work.predicted.iter().zip(&*work.mean).zip(&*work.next_scale);
         let size =
             sizes.fold(one, |size, ((&y, &before), &scale)| size.at_least(y.abs().at_least(before.abs()) / scale));
-        let share = (local * knob(11) / size).at_most(T::from(knob(13)));
-        state.next_sigma = state.next_sigma.at_least((state.spread * share).sqrt());
+        // Past q = 5, each order makes the filter's own S about 30 times as large, which does the same.
+        let share = (local * 10.0 / size).at_most(T::from(0.01)) * (6..shape.blocks).fold(1.0, |x, _| x / 30.0);
+        let least = (state.spread * share).sqrt();
+        state.diffuse |= T::any(state.next_sigma.less(least));
+        state.next_sigma = state.next_sigma.at_least(least);
         // On a chaotic run the covariance would grow until it overflows.
         let ceiling = size.at_least(local) * 1e6;
         state.fade = T::select((ceiling * ceiling).less(state.spread), T::from(0.5), one);

@@ -8,9 +8,13 @@ pub mod defect;
 mod hermite;
 pub mod local;
 #[cfg(feature = "alloc")]
+pub mod one_pass;
+#[cfg(feature = "alloc")]
 mod picard;
 #[cfg(feature = "alloc")]
 pub mod radau;
+#[cfg(feature = "alloc")]
+mod ranges;
 
 /// How a solver chooses its prior's noise σ²Γ, and with it the width of the error bars.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -24,7 +28,7 @@ pub enum Calibration {
     Local,
     /// The means of `Local`, with bars fitted to an estimate of the real error.
     ///
-    /// It needs the smoothed path, so `solve_final`, `steps` and `filter_only` give `Local`'s bars.
+    /// `solve_final` and `steps` give `Local`'s bars, unless the solver has `one_pass_bars`.
     #[default]
     Defect,
 }

@@ -31,7 +31,8 @@ fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass:
     let mut variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, false);
     // Only a stiff step can be accurate although its prediction is far off.
     let stiff = local::is_stiff(shape, method, &mut work, mass);
-    if adaptive && V::T::any(stiff) && move_point(shape, method, &mut work, mass, stiff, rtol) {
+    state.diffuse = adaptive && V::T::any(stiff);
+    if state.diffuse && move_point(shape, method, &mut work, mass, stiff, rtol) {
         variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, true);
         state.evaluations += 1;
     }
@@ -60,9 +61,7 @@ fn linearise_and_judge<V: Vectors>(
         work.residual[i] = weighted / work.next_scale[i];
     }
     if moved {
-        for (i, j, slope) in slopes(shape, method, work.jacobian) {
-            work.residual[i] = work.residual[i] - slope * (work.predicted[j] - work.point[j]) / work.next_scale[j];
-        }
+        recentre(shape, method, work, h);
     }
     local::variance(v, shape, method, work, mass)
 }
@@ -81,8 +80,7 @@ fn move_point<T: Element>(
     let (d, zero) = (shape.components, T::from(0.0));
     local::correction(shape, method, work, mass);
     let (correction, point) = (&work.scratch[..d], &mut work.point[..d]);
-    let large =
-        |j: usize| (point[j] * point[j] * (rtol * crate::stepping::knob(10))).less(correction[j] * correction[j]);
+    let large = |j: usize| (point[j] * point[j] * (rtol * 1e-4)).less(correction[j] * correction[j]);
     let moves = (1..d).fold(large(0), |any, j| any | large(j)) & stiff;
     point.iter_mut().zip(correction).for_each(|(y, &correction)| *y = *y - T::select(moves, correction, zero));
     T::any(moves)
@@ -136,6 +134,15 @@ pub fn linearise<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T
         }
     } else {
         work.jacobian.iter_mut().for_each(|slope| *slope = finite(*slope) * h);
+    }
+}
+
+/// Carries the residual from `work.point` to the prediction y⁻: y′ − f(point) − J·(y⁻ − point).
+#[inline(always)]
+pub fn recentre<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T>, h: T) {
+    for (i, j, slope) in slopes(shape, method, work.jacobian) {
+        let predicted = if j < shape.components { work.predicted[j] } else { work.predicted[j] / h };
+        work.residual[i] = work.residual[i] - slope * (predicted - work.point[j]) / work.state_unit[j];
     }
 }
 

@@ -87,6 +87,9 @@ pub struct Scalars<T> {
     pub spread: T,
     /// The factor on the old U in the step being tried: 1, unless it has outgrown all meaning.
     pub fade: T,
+    /// Whether the prediction of the step being tried is far wider than its error, since the step
+    /// is stiff or its noise was raised. Sigma points would then lie where the solution cannot.
+    pub diffuse: bool,
 }
 
 impl<T: Element> Scalars<T> {
@@ -107,6 +110,7 @@ impl<T: Element> Scalars<T> {
             linked: false,
             spread: zero,
             fade: one,
+            diffuse: false,
         }
     }
 }

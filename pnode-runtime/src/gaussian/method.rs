@@ -57,7 +57,7 @@ pub trait Specialised: Sized {
     /// The best version for a solver and a model. Large filters gain little from constant sizes
     /// and unoptimised builds nothing, so both spare the compile time.
     fn best<F: Family, M: Model, const D: usize>() -> Self {
-        if const { cfg!(debug_assertions) || matches!(F::COUPLING, Coupling::Dense) && D > SMALL } {
+        if const { !M::OPTIMISED || matches!(F::COUPLING, Coupling::Dense) && D > SMALL } {
             Self::any_size()
         } else if const { M::STRUCTURE.order == 2 } {
             Self::sized::<F::Sizes<D, 2>>()

@@ -35,6 +35,9 @@ pub struct Cursor<T> {
     pub switches: Switches,
     #[cfg(feature = "alloc")]
     pub events: crate::extras::EventLog,
+    /// The bars of `one_pass_bars`.
+    #[cfg(feature = "alloc")]
+    pub bars: Option<alloc::boxed::Box<crate::calibration::one_pass::OnePass>>,
     /// Steps that were taken against the error estimate, less those since that were not.
     forced: usize,
     /// The time reached when the number of steps last doubled.
@@ -54,6 +57,8 @@ impl<T: Element> Cursor<T> {
             switches,
             #[cfg(feature = "alloc")]
             events: Default::default(),
+            #[cfg(feature = "alloc")]
+            bars: None,
             forced: 0,
             milestone: grid.start,
         }
@@ -75,6 +80,10 @@ pub struct Run<'a, T> {
 
 /// A step that is cut to less than this share of its due size is not measured.
 pub const SLIVER: f64 = 1e-3;
+
+/// The share of its natural size that a first step has. Until the covariance has built up, the
+/// filter's real error is much closer to its estimate than later.
+const CAUTION: f64 = 1.0 / 3.0;
 
 impl<T: Element> Run<'_, T> {
     #[inline]
@@ -251,11 +260,8 @@ impl<T: Element> Run<'_, T> {
         let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
         fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);
         // A field at rest gives no hint, so the run starts with a look at a small part of the span.
-        let natural = filter
-            .natural_step(&fresh)
-            .map(|h| h * crate::stepping::knob(5))
-            .filter(|&h| h < 100.0 * span)
-            .unwrap_or(span / 100.0);
+        let natural =
+            filter.natural_step(&fresh).map(|h| h * CAUTION).filter(|&h| h < 100.0 * span).unwrap_or(span / 100.0);
         let retrying = self.cursor.clock.retries > 0;
         self.cursor.clock.suggest(grid, if retrying { natural.min(self.cursor.clock.step) } else { natural });
         (self.cursor.fresh, self.cursor.stale) = (Some(fresh), false);

@@ -11,6 +11,8 @@ pub struct Settings {
     pub exact_derivatives: usize,
     pub measurement_variance: f64,
     pub smooth: bool,
+    /// Whether a forward pass fits its bars to the defect.
+    pub one_pass: bool,
     pub quadrature: Quadrature,
     /// The most times that an update linearises again.
     pub update_iterations: usize,
@@ -24,6 +26,7 @@ impl Settings {
         exact_derivatives: usize::MAX,
         measurement_variance: 0.0,
         smooth: true,
+        one_pass: false,
         quadrature: Quadrature::ThirdDegree,
         update_iterations: 0,
         smoother_iterations: 0,
@@ -58,6 +61,11 @@ impl Settings {
             self.smooth || self.smoother_iterations == 0,
             Unsupported,
             "filter_only turns off the smoother that iterated_smoother needs; for a filter, use iterated_update"
+        );
+        require!(
+            !self.one_pass || self.calibration == Calibration::Defect,
+            Unsupported,
+            "one_pass_bars is a way to get the bars of Calibration::Defect; leave out one of the two"
         );
         if let Quadrature::Bayesian(length) = self.quadrature {
             require!(

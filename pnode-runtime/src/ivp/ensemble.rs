@@ -67,6 +67,7 @@ impl<M: Ode<D>, const D: usize> Ensemble<M, D> {
         let Ok((single, cursor)) = self.shared.prepare(solver, &mut { Room::<0, 0>::EMPTY }) else { return };
         let shared = &self.shared;
         if !single.linearises_once()
+            || single.settings.one_pass
             || cursor.prior.current().is_some()
             || shared.extras.any().is_some()
             || !shared.stops.is_empty()

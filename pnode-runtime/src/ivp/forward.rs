@@ -1,6 +1,7 @@
 //! The ways to solve in one forward pass, which store nothing.
 
 use super::{Ivp, Problem};
+use crate::gaussian::filter::Linearise;
 use crate::gaussian::{Cursor, Method, Observer, Run};
 use crate::memory::Memory;
 use crate::posterior::Marginal;
@@ -16,10 +17,9 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
         let parameters = self.model.to_parameters();
         let mut memory = S::Memory::<M>::EMPTY;
         let (method, mut cursor) = self.prepare(&solver, &mut memory)?;
-        method.settings.refuse_passes()?;
         let problem = self.problem(&parameters);
         let run = &mut Run::new(&problem, &method, &mut cursor, memory.numbers());
-        run.begin(&mut ())?;
+        run.begin_forward(M::linearise)?;
         run.finish()?;
         Ok(normal(run))
     }
@@ -39,7 +39,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
             };
             let problem = ivp.problem(&parameters);
             let run = &mut Run::new(&problem, method, cursor, memory.numbers());
-            let step = run.next_step().transpose()?.map(|t| (t, normal(run)));
+            let step = run.next_step(M::linearise).transpose()?.map(|t| (t, normal(run)));
             if step.is_err() {
                 paused = None;
             }
@@ -99,26 +99,50 @@ impl<'a> Run<'a, f64> {
         self.step(observer)
     }
 
+    /// [`begin`](Self::begin), for a run that stores no path.
+    #[inline(never)]
+    fn begin_forward(&mut self, _linearise: Linearise<f64>) -> Result<(), Error> {
+        self.method.settings.refuse_passes()?;
+        #[cfg(feature = "alloc")]
+        if self.method.settings.one_pass {
+            let mut bars = alloc::boxed::Box::new(crate::calibration::one_pass::OnePass::new(self, _linearise));
+            return self.begin(&mut *bars).map(|()| self.cursor.bars = Some(bars));
+        }
+        self.begin(&mut ())
+    }
+
+    /// [`advance`](Self::advance), for a run that stores no path.
+    #[inline]
+    fn advance_forward(&mut self) -> Result<(), Error> {
+        #[cfg(feature = "alloc")]
+        if let Some(mut bars) = self.cursor.bars.take() {
+            self.advance(&mut *bars)?;
+            bars.follow(self);
+            self.cursor.bars = Some(bars);
+            return Ok(());
+        }
+        self.advance(&mut ())
+    }
+
     #[inline(never)]
     pub fn finish(&mut self) -> Result<(), Error> {
         while !self.is_done() {
-            self.advance(&mut ())?;
+            self.advance_forward()?;
         }
         Ok(())
     }
 
     /// Takes a step, unless the run is over, and returns the time reached.
     #[inline(never)]
-    fn next_step(&mut self) -> Result<Option<f64>, Error> {
+    fn next_step(&mut self, linearise: Linearise<f64>) -> Result<Option<f64>, Error> {
         let steps = self.cursor.clock.stats.steps;
         if steps == 0 {
-            self.method.settings.refuse_passes()?;
-            self.begin(&mut ())?;
+            self.begin_forward(linearise)?;
         }
         if self.is_done() {
             return Ok(None);
         }
-        self.advance(&mut ())?;
+        self.advance_forward()?;
         Ok((self.cursor.clock.stats.steps > steps).then_some(self.cursor.clock.t))
     }
 
@@ -126,6 +150,11 @@ impl<'a> Run<'a, f64> {
     fn marginal(&mut self, marginal: &mut Marginal) {
         let steps = self.cursor.clock.stats.steps;
         self.filter().marginal(steps, marginal);
+        #[cfg(feature = "alloc")]
+        if let Some(bars) = &self.cursor.bars {
+            marginal.std.copy_from_slice(&bars.stds);
+            marginal.include_round_off(steps);
+        }
         #[cfg(feature = "alloc")]
         self.cursor.events.levels.restore(self.cursor.events.resets.len(), self.cursor.clock.t, marginal.mean);
     }

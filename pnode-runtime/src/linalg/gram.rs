@@ -32,7 +32,7 @@ pub fn cholesky_of_sum<V: Vectors>(v: V, u: &mut Matrix<V::T>, x: &Matrix<V::T>)
             v.store(variances[c][0], &mut variance);
             v.store(corner[c][0], &mut weights[c]);
             let (pivot, inverse) = (weights[c][c], V::T::from(1.0) / weights[c][c]);
-            imprecise = imprecise | pivot.less(variance[c] * (LEAST_PIVOT * crate::stepping::knob(14)));
+            imprecise = imprecise | pivot.less(variance[c] * LEAST_PIVOT);
             shrink[c] = pivot.sqrt() * inverse;
             for earlier in 0..c {
                 weights[c][earlier] = -weights[c][earlier] * inverse;

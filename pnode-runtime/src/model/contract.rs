@@ -51,6 +51,9 @@ pub trait Model: Function {
     /// `Room<{ room_per_order(D) }, Q>`.
     type Memory<const Q: usize>: Memory;
 
+    /// Whether the user's crate, in which generic code is compiled, is a release build.
+    const OPTIMISED: bool;
+
     /// The solver that `solve` uses.
     type Solver: crate::GaussianSolver + Default;
 

@@ -56,7 +56,7 @@ impl<T> Job<'_, T> {
 /// The model's residual across lanes, for each SIMD level. Without `JACOBIAN` it never gives one.
 pub fn in_lanes<M: Model, const JACOBIAN: bool>() -> Residual<Lanes> {
     // Unoptimised lanes are far slower than single numbers, to compile and to run.
-    if const { cfg!(debug_assertions) } {
+    if const { !M::OPTIMISED } {
         return |_, p, t, x, residual, jacobian| lane_by_lane(alone::<M, JACOBIAN>(), p, t, x, residual, jacobian);
     }
     |level, p, t, x, residual, jacobian| {

@@ -63,6 +63,14 @@ macro_rules! gaussian_solver {
                 self
             }
 
+            /// Gives `solve_final` and `steps` bars fitted to an estimate of the real error, as `solve`
+            /// has. They then take up to three times as long, and allocate at the start.
+            #[cfg(feature = "alloc")]
+            pub const fn one_pass_bars(mut self) -> Self {
+                self.settings.one_pass = true;
+                self
+            }
+
             /// Replaces the IWP by another prior with the same `Q` + 1 blocks. Call it last.
             #[cfg(feature = "alloc")]
             pub fn prior(self, prior: crate::Prior) -> super::WithPrior<Self> {

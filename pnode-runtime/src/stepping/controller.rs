@@ -1,19 +1,16 @@
 //! The PI controller that chooses each step from the last two error estimates.
 
-const K: [f64; 17] = [0.25, 0.5, 0.2, 3.0, 0.5, 0.4, 2.0, 1.0, 1.0, 20.0, 1e-4, 10.0, 0.6, 0.01, 1.0, 0.0, 0.0];
+/// log₂ of the squared error that steps aim at. Aiming at a quarter of the limit keeps rejections rare.
+const TARGET: f64 = -4.0;
 
-#[cfg(not(all(feature = "std", debug_assertions)))]
-#[inline(always)]
-pub fn knob(i: usize) -> f64 {
-    K[i]
-}
+/// The gains on this step's error and on the last one's.
+const GAINS: (f64, f64) = (0.5, 0.2);
 
-#[cfg(all(feature = "std", debug_assertions))]
-pub fn knob(i: usize) -> f64 {
-    static SET: std::sync::LazyLock<[f64; 17]> = std::sync::LazyLock::new(|| {
-        core::array::from_fn(|i| std::env::var(std::format!("K{i}")).map_or(K[i], |k| k.parse().unwrap()))
-    });
-    SET[i]
+/// The factor on a squared error estimate. The real error falls faster than the estimate, about as
+/// its power 1.1, so this makes rtol mean the same at every size.
+#[inline]
+pub fn strictness(rtol: f64) -> f64 {
+    exp2(0.2 * log2(rtol.clamp(1e-10, 1e-2)) + 5.0)
 }
 
 /// Errors are squared, in units of the tolerance, and grow as h^(2·`order`).
@@ -30,20 +27,22 @@ impl Controller {
     }
 
     /// The factor on the step size after an accepted step.
+    #[inline]
     pub fn accept(&mut self, error: f64) -> f64 {
-        let now = (log2(error) - 2.0 * log2(knob(0))).max(-4.0 / self.exponent);
-        let change = self.exponent * (knob(2) * self.last - knob(1) * now);
+        let now = (log2(error) - TARGET).max(-4.0 / self.exponent);
+        let change = self.exponent * (GAINS.1 * self.last - GAINS.0 * now);
         self.last = now;
-        exp2(change.clamp(-2.0, log2(knob(3))))
+        exp2(change.clamp(-2.0, 1.5))
     }
 
     /// The factor on the step size after a rejected one, whose error may not be finite.
     pub fn reject(&self, error: f64) -> f64 {
-        exp2((self.exponent * (2.0 * log2(knob(0)) - log2(error))).clamp(-2.5, -0.15))
+        exp2((self.exponent * (TARGET - log2(error))).clamp(-2.5, -0.15))
     }
 }
 
 /// log₂ |x| to 0.01, from the bits: a few cycles, and the same on every machine.
+#[inline]
 fn log2(x: f64) -> f64 {
     let bits = x.abs().to_bits();
     let fraction = f64::from_bits(bits & ((1 << 52) - 1) | (1023 << 52)) - 1.0;
@@ -51,6 +50,7 @@ fn log2(x: f64) -> f64 {
 }
 
 /// 2ˣ to 0.3%, for |x| < 1000.
+#[inline]
 fn exp2(x: f64) -> f64 {
     let whole = (x + 1023.0) as i64;
     let fraction = x + 1023.0 - whole as f64;

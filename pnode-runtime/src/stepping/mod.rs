@@ -5,5 +5,5 @@ mod controller;
 mod grid;
 
 pub use clock::{Clock, Stats, Trial, Verdict};
-pub use controller::knob;
+pub use controller::strictness;
 pub use grid::{Grid, bisect, round_off};

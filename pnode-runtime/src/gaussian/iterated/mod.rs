@@ -11,7 +11,7 @@ mod update;
 pub use smoother::most_probable;
 pub use update::observe_iterated;
 
-use super::{Filter, attempt, slopes};
+use super::{Filter, attempt};
 
 impl Filter<'_, f64> {
     /// Linearises the step last tried at `work.point` instead of at the prediction y⁻, so that the
@@ -21,10 +21,7 @@ impl Filter<'_, f64> {
         self.state.evaluations += 1;
         let mut work = self.work();
         attempt::linearise(shape, method, &mut work, parameters, state.next_t, state.next_h);
-        for (i, j, slope) in slopes(shape, method, work.jacobian) {
-            let predicted = user_state(shape, work.predicted, state.next_h, j);
-            work.residual[i] -= slope * (predicted - work.point[j]) / work.state_unit[j];
-        }
+        attempt::recentre(shape, method, &mut work, state.next_h);
         work.residual.iter().all(|z| z.is_finite())
     }
 }

@@ -58,6 +58,9 @@ fn averaged_at_any_size(filter: &mut Filter<f64>) {
 fn averaged<V: Vectors<T = f64>>(v: V, shape: Shape, filter: &mut Filter<f64>, cross: bool) {
     observe::observe(shape, filter);
     let Filter { method, parameters, prior, ref mut state, .. } = *filter;
+    if state.diffuse {
+        return;
+    }
     let Work { point, field, jacobian, state_unit, field_gain, residual, factors, scratch, .. } =
         Work::new(shape, filter.memory);
     let Factor { u, mut top, .. } = Factor::at(shape, factors, 0);
