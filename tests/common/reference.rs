@@ -33,8 +33,13 @@ impl Reference {
 
     /// The problem at a tolerance.
     pub fn ivp<M: Ode<D>, const D: usize>(&self, model: M, rtol: f64) -> Ivp<M, D> {
+        self.ivp_until(model, rtol, self.span.1)
+    }
+
+    /// The same with another end.
+    pub fn ivp_until<M: Ode<D>, const D: usize>(&self, model: M, rtol: f64, end: f64) -> Ivp<M, D> {
         let y0: [f64; D] = self.y0.as_slice().try_into().unwrap();
-        model.ivp(y0, self.span.0..=self.span.1).rtol(rtol).atol(rtol * self.atol_over_rtol)
+        model.ivp(y0, self.span.0..=end).rtol(rtol).atol(rtol * self.atol_over_rtol)
     }
 
     /// Scores the answers that `at` gives at the check times.

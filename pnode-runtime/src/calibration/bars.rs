@@ -2,13 +2,10 @@
 
 use alloc::{vec, vec::Vec};
 
-use nalgebra::DMatrix;
-
 use super::defect::{ErrorEstimate, Piece};
 use super::ranges::Ranges;
-use crate::gaussian::Path;
 use crate::gaussian::filter::Linearise;
-use crate::ivp::Problem;
+use crate::gaussian::{Path, Run};
 use crate::linalg::Scalar;
 use crate::posterior::dense::Place;
 
@@ -26,17 +23,13 @@ pub struct Bars {
 }
 
 impl Bars {
-    pub fn fit(
-        path: &Path,
-        problem: &Problem,
-        linearise: Linearise<f64>,
-        mut resets: &[(usize, DMatrix<f64>)],
-    ) -> Self {
+    pub fn fit(run: &Run<f64>, path: &Path, linearise: Linearise<f64>) -> Self {
+        let (problem, mut resets) = (run.problem, run.cursor.events.resets.as_slice());
         let (shape, states) = (path.shape, path.shape.states());
         let mut ranges = Ranges::new(shape);
         path.knots.iter().enumerate().for_each(|(k, knot)| ranges.include(path.means.all(k), knot.h));
         ranges.update(problem);
-        let mut estimate = ErrorEstimate::new(problem, shape, path.level, path.process.clone(), linearise);
+        let mut estimate = ErrorEstimate::new(run, linearise, true);
         let (mut sizes, mut rough_after) = (vec![0.0; path.knots.len() * states], None);
         let mut left = vec![0.0; shape.blocks * shape.components];
         for (k, (pair, size)) in path.knots.windows(2).zip(sizes.chunks_exact_mut(states).skip(1)).enumerate() {

@@ -8,15 +8,12 @@ use alloc::{vec, vec::Vec};
 use nalgebra::{DMatrix, DVector};
 
 use super::picard::{Picard, Staged, add_product};
-use super::radau::{NODES, Radau, STAGES};
-use crate::gaussian::Shape;
+use super::radau::{NODES, Radau, SLOPES, STAGES};
 use crate::gaussian::filter::Linearise;
+use crate::gaussian::{Method, Run, Shape};
 use crate::ivp::Problem;
 use crate::linalg::{Level, dispatch};
 use crate::prior::Process;
-
-/// A normal variable's std over its mean size, √(π/2).
-const WIDTH: f64 = 1.25;
 
 /// The most linearisations of a stiff step.
 const PASSES: usize = 3;
@@ -54,13 +51,20 @@ pub struct ErrorEstimate {
     pub evaluations: usize,
     /// The curve's state and its slope, in the step's coordinates.
     curve: Vec<Staged>,
+    /// Whether the means are a smoother's.
+    smooth: bool,
+    /// The slope of each row of the state by the share of the step.
+    slopes: Vec<Staged>,
     y: Vec<f64>,
     units: Vec<f64>,
     weights: Vec<f64>,
 }
 
 impl ErrorEstimate {
-    pub fn new(problem: &Problem, shape: Shape, level: Level, process: Process, linearise: Linearise<f64>) -> Self {
+    /// An estimate of zero, for the means of a run whose path is or is not `stored`.
+    pub fn new(run: &Run<f64>, linearise: Linearise<f64>, stored: bool) -> Self {
+        let (problem, method, Method { shape, level, .. }) = (run.problem, run.method, *run.method);
+        let process = run.cursor.prior.process(shape.blocks);
         let (states, nonzeros) = (shape.states(), problem.structure.nonzeros);
         let mut radau = Radau::new(nonzeros, states, shape.correlates());
         radau.mass = problem.extras.mass.clone();
@@ -77,13 +81,15 @@ impl ErrorEstimate {
             guess: vec![0.0; STAGES * states],
             evaluations: 0,
             curve: vec![[0.0; STAGES]; states + shape.components],
+            smooth: method.settings.smooth && stored,
+            slopes: vec![[0.0; STAGES]; states],
             y: vec![0.0; states],
             units: vec![0.0; states],
             weights: vec![0.0; states],
         }
     }
 
-    /// Moves the estimate over a piece, and writes the std that it calls for there into `size`.
+    /// Moves the estimate over a piece, and writes its mean size there into `size`.
     pub fn advance(&mut self, problem: &Problem, piece: &Piece, size: &mut [f64]) {
         if self.bridge.is_empty() || !self.process.is_iwp() {
             self.tabulate_bridge(piece.h);
@@ -104,7 +110,7 @@ impl ErrorEstimate {
             }
         });
         for (i, size) in size.iter_mut().enumerate() {
-            *size = (0..STAGES).map(|s| self.stages[s * states + i].abs()).sum::<f64>() * (WIDTH / STAGES as f64);
+            *size = (0..STAGES).map(|s| self.stages[s * states + i].abs()).sum::<f64>() / STAGES as f64;
         }
         self.error.copy_from_slice(&self.stages[(STAGES - 1) * states..]);
     }
@@ -114,7 +120,7 @@ impl ErrorEstimate {
         for (_, saltation) in resets {
             self.error = (saltation * DVector::from_column_slice(&self.error)).data.into();
         }
-        size.iter_mut().zip(&self.error).for_each(|(size, error)| *size = WIDTH * error.abs());
+        size.iter_mut().zip(&self.error).for_each(|(size, error)| *size = error.abs());
     }
 
     fn tabulate_bridge(&mut self, h: f64) {
@@ -138,7 +144,7 @@ impl ErrorEstimate {
         }
     }
 
-    /// The mean at the stages. A prior for one component applies to each of them.
+    /// The mean and its slope at the stages. A prior for one component applies to each of them.
     #[inline(always)]
     fn interpolate(&mut self, piece: &Piece) {
         let size = self.process.size();
@@ -153,6 +159,15 @@ impl ErrorEstimate {
                 }
                 *curve = core::array::from_fn(|s| left[s] + right[s]);
             }
+        }
+        let d = self.shape.components;
+        for (i, slope) in self.slopes.iter_mut().enumerate() {
+            *slope = match self.smooth {
+                true => self.curve[d + i].map(|slope| if i < d { slope } else { 2.0 * slope }),
+                // A filter's curve wiggles too much for the stages to integrate its slope. The
+                // polynomial through the stages is as good a curve, and they integrate it exactly.
+                false => SLOPES.map(|row| row.iter().zip(self.curve[i]).map(|(d, y)| d * (y - piece.left[i])).sum()),
+            };
         }
     }
 
@@ -176,11 +191,11 @@ impl ErrorEstimate {
                     defect[usize::from(i)] += slope * guess[usize::from(j)];
                 }
             }
-            let slopes = &self.curve[d..];
+            let slopes = &self.slopes;
             for (i, defect) in defect.iter_mut().enumerate() {
                 let weighted = |mass: &[f64]| mass[i * d..].iter().zip(slopes).map(|(m, slope)| m * slope[s]).sum();
                 let slope = problem.extras.mass().map_or(slopes[i][s], weighted);
-                let found = slope * if i < d { rate } else { 2.0 * rate * rate } - *defect;
+                let found = slope * if i < d { rate } else { rate * rate } - *defect;
                 // Between the steps the mean may leave the field's domain by its own error.
                 *defect = if found.is_finite() { found } else { 0.0 };
             }

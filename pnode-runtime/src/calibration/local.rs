@@ -41,7 +41,9 @@ pub fn choose_scale<T: Element>(
         lend_weights(work, rtol, atol);
     }
 
-    let unit_error = noise[0] * noise[0] * strictness(rtol);
+    // Without the whole Jacobian, the same estimate comes with a far larger real error.
+    let caution = if method.implicit && shape.correlates() { 1.0 } else { 100.0 };
+    let unit_error = noise[0] * noise[0] * strictness(rtol) * caution;
     if method.scales_by_tolerance {
         return T::from(unit_error);
     }

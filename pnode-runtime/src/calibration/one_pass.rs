@@ -35,9 +35,8 @@ impl OnePass {
     pub fn new(run: &Run<f64>, linearise: Linearise<f64>) -> Self {
         let (shape, zeros) = (run.method.shape, vec![0.0; run.method.shape.states()]);
         let state = State { t: 0.0, h: 1.0, mean: vec![0.0; shape.blocks * shape.components] };
-        let process = run.cursor.prior.process(shape.blocks);
         Self {
-            estimate: ErrorEstimate::new(run.problem, shape, run.method.level, process, linearise),
+            estimate: ErrorEstimate::new(run, linearise, false),
             ranges: Ranges::new(shape),
             before: state.clone(),
             after: state,

@@ -132,7 +132,7 @@ fn record(
     }
     let mut posterior = Posterior::new(run, path);
     if fits_bars {
-        let bars = Bars::fit(&posterior.path, problem, linearise, &run.cursor.events.resets);
+        let bars = Bars::fit(run, &posterior.path, linearise);
         posterior.stats.evaluations += bars.evaluations;
         posterior.bars = Some(bars);
     }

@@ -1,0 +1,39 @@
+//! Time and memory against the number of steps: `cargo bench --bench scaling`.
+
+use std::time::Instant;
+
+use pnode::prelude::*;
+
+#[prob_ode]
+fn lotka_volterra(_t: f64, [prey, predators]: [f64; 2]) -> [f64; 2] {
+    [1.5 * prey - prey * predators, prey * predators - 3.0 * predators]
+}
+
+/// The least seconds and the most bytes that `solve` takes.
+fn cost(solve: impl Fn()) -> [f64; 2] {
+    let seconds = (0..7).map(|_| {
+        let start = Instant::now();
+        solve();
+        start.elapsed().as_secs_f64()
+    });
+    [seconds.fold(f64::INFINITY, f64::min), allocation_counter::measure(&solve).bytes_max as f64]
+}
+
+fn main() {
+    println!("| way of solving | time at 10⁴ steps | at 10⁵ | ratio | memory at 10⁴ steps | at 10⁵ | ratio |");
+    println!("|---|---|---|---|---|---|---|");
+    for (name, calibration, saves) in [
+        ("`solve`", Calibration::Defect, false),
+        ("`solve` with `Local`", Calibration::Local, false),
+        ("`solve` with `Local` and `save_at` 10 times", Calibration::Local, true),
+    ] {
+        let [[time, bytes], [long_time, long_bytes]] = [1e4, 1e5].map(|steps| {
+            let end = 0.01 * steps;
+            let ivp = LotkaVolterra.ivp([1.0, 1.0], 0.0..=end).fixed_step(0.01);
+            let ivp = if saves { ivp.save_at((1..=10).map(|i| end * f64::from(i) / 10.0)) } else { ivp };
+            cost(|| drop(ivp.solve(Ekf::<5>::new().calibration(calibration)).expect("the problem is smooth")))
+        });
+        print!("| {name} | {:.1} ms | {:.1} ms | {:.1}× ", time * 1e3, long_time * 1e3, long_time / time);
+        println!("| {:.2} MB | {:.2} MB | {:.1}× |", bytes / 1e6, long_bytes / 1e6, long_bytes / bytes);
+    }
+}
