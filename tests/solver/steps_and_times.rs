@@ -211,7 +211,7 @@ with_each_solver! {
 #[test]
 fn smoothing_at_high_order_does_no_harm() {
     fn check<const Q: usize>(reference: &Reference) {
-        let error = |solver| {
+        let error = |solver: Ekf<Q>| {
             let solution = reference.ivp(VanDerPol, 1e-6).solve(solver).unwrap();
             reference.score(|t| solution.at(t).unwrap()).error
         };
