@@ -4,6 +4,7 @@
     not(feature = "alloc"),
     allow(dead_code, unused_imports, reason = "some kernels serve only the heap's solvers")
 )]
+#![cfg_attr(not(feature = "alloc"), allow(clippy::result_large_err, reason = "errors hold their message inline"))]
 
 #[cfg(feature = "alloc")]
 extern crate alloc;
