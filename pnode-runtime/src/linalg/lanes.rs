@@ -11,19 +11,19 @@ use super::{Element, Scalar};
 /// One AVX-512 vector, or two independent AVX2 ones that hide each other's latency.
 pub const LANES: usize = 8;
 
-/// [`LANES`] numbers. Its loops become vector instructions wherever they are inlined.
+/// `W` numbers. Its loops become vector instructions wherever they are inlined.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub struct Lanes(pub [f64; LANES]);
+pub struct Lanes<const W: usize = LANES>(pub [f64; W]);
 
 /// All bits set in the lanes where a comparison holds.
 #[derive(Clone, Copy)]
-pub struct Mask([u64; LANES]);
+pub struct Mask<const W: usize>([u64; W]);
 
 /// `array::from_fn`, but certain to be inlined.
 #[inline(always)]
-fn each<T: Copy + Default>(f: impl Fn(usize) -> T) -> [T; LANES] {
-    let mut lanes = [T::default(); LANES];
+fn each<T: Copy + Default, const W: usize>(f: impl Fn(usize) -> T) -> [T; W] {
+    let mut lanes = [T::default(); W];
     for (i, lane) in lanes.iter_mut().enumerate() {
         *lane = f(i);
     }
@@ -32,7 +32,7 @@ fn each<T: Copy + Default>(f: impl Fn(usize) -> T) -> [T; LANES] {
 
 macro_rules! lanewise {
     ($type:ident: $($trait:ident $method:ident),*) => {$(
-        impl $trait for $type {
+        impl<const W: usize> $trait for $type<W> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -41,7 +41,7 @@ macro_rules! lanewise {
         }
     )*};
     (by f64: $($trait:ident $method:ident),*) => {$(
-        impl $trait<f64> for Lanes {
+        impl<const W: usize> $trait<f64> for Lanes<W> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: f64) -> Self {
@@ -54,7 +54,7 @@ lanewise!(Lanes: Add add, Sub sub, Mul mul, Div div);
 lanewise!(by f64: Add add, Sub sub, Mul mul, Div div);
 lanewise!(Mask: BitAnd bitand, BitOr bitor);
 
-impl Not for Mask {
+impl<const W: usize> Not for Mask<W> {
     type Output = Self;
     #[inline(always)]
     fn not(self) -> Self {
@@ -62,7 +62,7 @@ impl Not for Mask {
     }
 }
 
-impl Neg for Lanes {
+impl<const W: usize> Neg for Lanes<W> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
@@ -70,16 +70,16 @@ impl Neg for Lanes {
     }
 }
 
-impl From<f64> for Lanes {
+impl<const W: usize> From<f64> for Lanes<W> {
     #[inline(always)]
     fn from(x: f64) -> Self {
-        Self([x; LANES])
+        Self([x; W])
     }
 }
 
-impl Scalar for Lanes {
-    type Mask = Mask;
-    const LANES: usize = LANES;
+impl<const W: usize> Scalar for Lanes<W> {
+    type Mask = Mask<W>;
+    const LANES: usize = W;
 
     #[inline(always)]
     fn lane(self, lane: usize) -> f64 {
@@ -87,17 +87,17 @@ impl Scalar for Lanes {
     }
 
     #[inline(always)]
-    fn less(self, other: Self) -> Mask {
+    fn less(self, other: Self) -> Mask<W> {
         Mask(each(|i| u64::from(self.0[i] < other.0[i]).wrapping_neg()))
     }
 
     #[inline(always)]
-    fn equals(self, other: Self) -> Mask {
+    fn equals(self, other: Self) -> Mask<W> {
         Mask(each(|i| u64::from(self.0[i] == other.0[i]).wrapping_neg()))
     }
 
     #[inline(always)]
-    fn select(mask: Mask, yes: Self, no: Self) -> Self {
+    fn select(mask: Mask<W>, yes: Self, no: Self) -> Self {
         Self(each(|i| if mask.0[i] != 0 { yes.0[i] } else { no.0[i] }))
     }
 
@@ -121,7 +121,7 @@ impl Scalar for Lanes {
     }
 }
 
-impl Element for Lanes {
+impl<const W: usize> Element for Lanes<W> {
     const PAD: usize = 1;
     type Vectors<S: Simd> = Singles<Self>;
 
