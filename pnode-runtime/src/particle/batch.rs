@@ -4,7 +4,11 @@ use core::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use crate::linalg::{Element, LANES, Lanes};
 
-/// [`Lanes`], or an `f64` for one particle at a time.
+/// A particle's step is a long chain of dependent operations. Twice the usual lanes hide more of its
+/// latency, and share the cost of loops whose lengths are known only at run time.
+pub type Wide = Lanes<{ 2 * LANES }>;
+
+/// [`Wide`], or an `f64` for one particle at a time.
 pub trait Batch: Element {
     /// The lanes.
     fn lanes(&self) -> &[f64];
@@ -56,15 +60,15 @@ impl Batch for f64 {
     }
 }
 
-impl Batch for Lanes {
+impl Batch for Wide {
     #[inline(always)]
     fn lanes(&self) -> &[f64] {
-        &self.0[..LANES]
+        &self.0
     }
 
     #[inline(always)]
     fn lanes_mut(&mut self) -> &mut [f64] {
-        &mut self.0[..LANES]
+        &mut self.0
     }
 }
 
@@ -131,13 +135,14 @@ pub fn sin_cos<T: Batch>(angle: T) -> (T, T) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::Scalar;
 
     #[test]
     fn elementary_functions_are_as_close_as_they_say() {
-        for x in (-2999..7000).map(|i| Lanes::from_fn(|lane| f64::from(i) * 0.1 + lane as f64 * 0.0123)) {
-            let (power, angle) = (exp(x), Lanes::from_fn(|lane| x.0[lane] % core::f64::consts::PI));
+        for x in (-2999..7000).map(|i| Wide::from_fn(|lane| f64::from(i) * 0.1 + lane as f64 * 0.006)) {
+            let (power, angle) = (exp(x), Wide::from_fn(|lane| x.0[lane] % core::f64::consts::PI));
             let (logarithm, (sin, cos)) = (ln(power), sin_cos(angle));
-            for lane in 0..LANES {
+            for lane in 0..Wide::LANES {
                 assert!((power.0[lane] / x.0[lane].exp() - 1.0).abs() < 1e-13);
                 assert!((logarithm.0[lane] - power.0[lane].ln()).abs() <= 1e-13 * x.0[lane].abs());
                 assert!((sin.0[lane] - angle.0[lane].sin()).hypot(cos.0[lane] - angle.0[lane].cos()) < 1e-9);

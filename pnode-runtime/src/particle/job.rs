@@ -2,10 +2,11 @@
 
 use alloc::vec::Vec;
 
+use super::batch::Wide;
 use super::settings::{Kind, Settings};
 use crate::gaussian::Method;
 use crate::ivp::Problem;
-use crate::linalg::{LANES, Lanes, Level, dispatch};
+use crate::linalg::{Level, Scalar, dispatch};
 use crate::memory::with_scratch;
 use crate::model::Model;
 
@@ -54,14 +55,14 @@ impl<T> Job<'_, T> {
 }
 
 /// The model's residual across lanes, for each SIMD level. Without `JACOBIAN` it never gives one.
-pub fn in_lanes<M: Model, const JACOBIAN: bool>() -> Residual<Lanes> {
+pub fn in_lanes<M: Model, const JACOBIAN: bool>() -> Residual<Wide> {
     // Unoptimised lanes are far slower than single numbers, to compile and to run.
     if const { !M::OPTIMISED } {
         return |_, p, t, x, residual, jacobian| lane_by_lane(alone::<M, JACOBIAN>(), p, t, x, residual, jacobian);
     }
     |level, p, t, x, residual, jacobian| {
-        let t = Lanes::from(t);
-        dispatch!(level, Lanes, |_v| M::particle_residual(p, t, x, residual, if JACOBIAN { jacobian } else { None }));
+        let t = Wide::from(t);
+        dispatch!(level, Wide, |_v| M::particle_residual(p, t, x, residual, if JACOBIAN { jacobian } else { None }));
     }
 }
 
@@ -73,16 +74,16 @@ pub fn alone<M: Model, const JACOBIAN: bool>() -> Residual<f64> {
 #[inline(never)]
 fn lane_by_lane(
     alone: Residual<f64>,
-    parameters: &[Lanes],
+    parameters: &[Wide],
     t: f64,
-    point: &[Lanes],
-    residual: &mut [Lanes],
-    jacobian: Option<&mut [Lanes]>,
+    point: &[Wide],
+    residual: &mut [Wide],
+    jacobian: Option<&mut [Wide]>,
 ) {
     let (linearises, jacobian) = (jacobian.is_some(), jacobian.unwrap_or_default());
     with_scratch(parameters.len() + point.len() + residual.len() + jacobian.len(), |room| {
         let (inputs, outputs) = room.split_at_mut(parameters.len() + point.len());
-        for lane in 0..LANES {
+        for lane in 0..Wide::LANES {
             inputs.iter_mut().zip(parameters.iter().chain(point)).for_each(|(to, from)| *to = from.0[lane]);
             let ((p, x), (z, slopes)) = (inputs.split_at(parameters.len()), outputs.split_at_mut(residual.len()));
             alone(Level::Portable, p, t, x, z, linearises.then_some(slopes));

@@ -45,15 +45,16 @@ mod tests {
     use std::vec::Vec;
 
     use super::*;
-    use crate::linalg::{LANES, Lanes};
+    use crate::linalg::Scalar;
+    use crate::particle::batch::Wide;
 
     #[test]
     fn numbers_are_normal_uncorrelated_and_the_same_in_any_lane() {
         let mut all = Vec::new();
-        for first in (0..40_000).step_by(LANES) {
-            let (mut batch, mut alone) = ([Lanes::from(0.0); 4], [0.0; 4]);
+        for first in (0..40_000).step_by(Wide::LANES) {
+            let (mut batch, mut alone) = ([Wide::from(0.0); 4], [0.0; 4]);
             fill_normal(7, first, &mut batch);
-            for lane in 0..LANES {
+            for lane in 0..Wide::LANES {
                 fill_normal(7, first + lane, &mut alone);
                 assert_eq!(alone, batch.map(|x| x.0[lane]));
                 all.extend(alone);

@@ -5,7 +5,7 @@ use alloc::{vec, vec::Vec};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::batch::Batch;
+use super::batch::{Batch, Wide};
 use super::chkrebtii::ChkrebtiiStep;
 use super::conrad::ConradStep;
 use super::filter::ParticleStep;
@@ -18,12 +18,11 @@ use super::settings::Kind;
 use super::swarm::{Swarm, Weighing};
 use super::{likelihood, pilot};
 use crate::ivp::Watcher;
-use crate::linalg::Lanes;
 use crate::{Calibration, Error, ErrorKind, Stats};
 
 /// Not generic, so that the solvers are compiled once, with this crate.
 #[inline(never)]
-pub fn in_lanes(job: &Job<Lanes>, watcher: &mut Watcher) -> Result<Record, Error> {
+pub fn in_lanes(job: &Job<Wide>, watcher: &mut Watcher) -> Result<Record, Error> {
     solve(job, watcher)
 }
 

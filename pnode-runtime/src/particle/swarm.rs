@@ -33,7 +33,7 @@ impl<T: Batch> Swarm<T> {
         let batches = count.div_ceil(T::LANES);
         let batch: Vec<T> = (0..rows).map(|row| T::from(y0.get(row).copied().unwrap_or(0.0))).collect();
         let (states, weights) = (batch.repeat(batches), vec![T::from(0.0); batches]);
-        let (log_weights, parents, spare) = (weights.clone(), vec![0; count + 1], states.clone());
+        let (log_weights, parents, spare) = (weights.clone(), vec![0; batches * T::LANES + 1], states.clone());
         let mut swarm = Self { count, rows, level, states, log_weights, weights, parents, spare };
         swarm.level_weights();
         swarm
@@ -110,23 +110,24 @@ impl<T: Batch> Swarm<T> {
     pub fn resample(&mut self, offset: f64) {
         // Each particle marks the first place that it may fill, and the last to mark one wins it.
         // Unlike a search along the sums, this has no branch to mispredict.
-        let (count, mut reached) = (self.count, offset);
+        let (count, nowhere, mut reached) = (self.count, self.parents.len() - 1, offset);
         self.parents.fill(0);
         for (batch, weights) in self.weights.iter().enumerate() {
             for (lane, &weight) in weights.lanes().iter().enumerate() {
-                let place = if weight > 0.0 { (reached as u32 as usize).min(count) } else { count };
+                let place = if weight > 0.0 { (reached as u32 as usize).min(nowhere) } else { nowhere };
                 self.parents[place] = (batch * T::LANES + lane) as u32;
                 reached += weight * count as f64;
             }
         }
         let mut parent = 0;
-        for (batch, marks) in self.spare.chunks_exact_mut(self.rows).zip(self.parents[..count].chunks_mut(T::LANES)) {
-            for (lane, mark) in marks.iter_mut().enumerate() {
-                parent = parent.max(*mark);
-                *mark = parent;
-                let source = &self.states[parent as usize / T::LANES * self.rows..][..self.rows];
-                for (x, source) in batch.iter_mut().zip(source) {
-                    x.lanes_mut()[lane] = source.lanes()[parent as usize % T::LANES];
+        for mark in &mut self.parents[..nowhere] {
+            parent = parent.max(*mark);
+            *mark = parent;
+        }
+        for (batch, parents) in self.spare.chunks_exact_mut(self.rows).zip(self.parents.chunks_exact(T::LANES)) {
+            for (row, x) in batch.iter_mut().enumerate() {
+                for (x, &parent) in x.lanes_mut().iter_mut().zip(parents) {
+                    *x = self.states[parent as usize / T::LANES * self.rows + row].lanes()[parent as usize % T::LANES];
                 }
             }
         }
