@@ -74,7 +74,7 @@ fn robertson_as_a_dae_matches_the_reference() {
     for (rtol, error) in [(1e-6, 1e-4), (1e-9, 1e-6)] {
         assert_matches(
             &reference,
-            &reference.ivp(Robertson, rtol).mass_matrix(ROBERTSON_MASS).solve(EKF).unwrap(),
+            &reference.ivp(Robertson, rtol).max_steps(20_000).mass_matrix(ROBERTSON_MASS).solve(EKF).unwrap(),
             error,
         );
     }

@@ -157,3 +157,12 @@ fn an_unknown_that_the_data_leave_open_is_named() {
     assert_near(fit.chi_squared(), 0.0, 1e-6);
     assert_refused(fit.standard_errors(), ErrorKind::InvalidInput, &["`inflow`"]);
 }
+
+#[test]
+fn an_unknown_without_effect_does_not_stop_the_search() {
+    let ivp = Switch { onset: 0.3, level: 99.0, speed: 2.0, on: true }.ivp([0.0], 0.0..=2.0);
+    let fit = ivp.likelihood(&Data::component(0, [(1.0, 2.0), (2.0, 5.0)], 0.1), EKF).maximise().unwrap();
+    assert_eq!(fit.names(), ["onset", "level", "speed"]);
+    fit.values().into_iter().zip([0.5, 99.0, 3.0]).for_each(|(found, value)| assert_near(found, value, 1e-4));
+    assert!(fit.to_string().contains("do not determine `level`"), "{fit}");
+}

@@ -18,8 +18,8 @@ pub fn taylor(definition: &Definition) -> TokenStream {
     let states = index(outputs.len());
     quote! {
         /// Taylor recurrences. The closure runs once for each order, and each line adds one coefficient.
-        fn taylor<T: Scalar>(p: &[T], t: T, h: T, coefficients: &mut [T]) {
-            Series::expand(#states, t, h, coefficients, &|s| { #body });
+        fn taylor_along<T: Scalar>(p: &[T], t: T, h: T, given: usize, coefficients: &mut [T]) {
+            Series::expand(#states, t, h, given, coefficients, &|s| { #body });
         }
     }
 }

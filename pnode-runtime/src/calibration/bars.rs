@@ -42,6 +42,8 @@ impl Bars {
                     &Piece { from: before.t, h: knot.h, inside, left: &left, right, scale },
                     size,
                 );
+                let events = &run.cursor.events;
+                events.levels.restrain(events.resets.len() - resets.len(), path, k + 1, &mut estimate.error);
             } else {
                 let due = resets.iter().take_while(|(steps, _)| *steps == knot.steps && before.t == knot.t).count();
                 estimate.reset(&resets[..due], size);

@@ -62,7 +62,7 @@ pub fn field_and_jacobian(
 }
 
 /// The values and the whole Jacobian of a function that writes only the nonzeros.
-fn densely(
+pub fn densely(
     structure: &Structure,
     outputs: usize,
     linearise: impl FnOnce(&mut [f64], &mut [f64]),

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use super::Compiled;
 use crate::Error;
 use crate::error::require;
-use crate::gaussian::Run;
+use crate::gaussian::{Path, Run, path::Knot};
 use crate::memory::with_scratch;
 use crate::posterior::{Posterior, dense::Place};
 use crate::stepping::round_off;
@@ -28,6 +28,7 @@ impl Levels {
     pub fn restore(&self, resets: usize, t: f64, y: &mut [f64]) {
         let Some(values) = self.values.get(resets) else { return };
         for _ in 0..4 {
+            let mut moved = 0.0;
             let outputs =
                 self.quantities.iter().flat_map(|quantity| (0..quantity.outputs).map(move |row| (quantity, row)));
             for ((quantity, row), value) in outputs.zip(values) {
@@ -42,11 +43,29 @@ impl Levels {
                     let distance = (value - found[row]) / steepness;
                     // Where the quantity is flat, the way to its value is long and means nothing.
                     if distance.abs() < 1e-2 {
+                        moved += distance.abs();
                         entries.for_each(|(j, slope)| y[j] += distance * size(y, j) * (slope * size(y, j) / steepness));
                     }
                 });
             }
+            if moved < 1e-13 {
+                return;
+            }
         }
+    }
+
+    /// Corrects an estimate of the `error` at a knot, so that the solution that it implies keeps
+    /// the values. Left alone, a slight miss in an orbit's energy would grow into a drift.
+    pub fn restrain(&self, resets: usize, path: &Path, knot: usize, error: &mut [f64]) {
+        if self.values.is_empty() {
+            return;
+        }
+        let Knot { t, h, .. } = path.knots[knot];
+        let mean = |i: usize| path.means.all(knot)[i] / if i < path.shape.components { 1.0 } else { h };
+        let flip = |x: &mut [f64]| x.iter_mut().enumerate().for_each(|(i, x)| *x = mean(i) - *x);
+        flip(error);
+        self.restore(resets, t, error);
+        flip(error);
     }
 }
 

@@ -1,14 +1,13 @@
-//! Steps that watch for events, end at them and carry them out.
+//! Steps that watch for events, and end at those that act.
 
-use alloc::{vec, vec::Vec};
+use alloc::vec::Vec;
 
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::compiled::Compiled;
 use super::crossing::first_zero;
 use crate::Error;
 use crate::error::require;
-use crate::gaussian::layout::Factor;
 use crate::gaussian::run::SLIVER;
 use crate::gaussian::{Observer, Run};
 use crate::ivp::Problem;
@@ -28,21 +27,21 @@ pub struct Record {
 #[derive(Clone, Debug, Default)]
 pub struct EventLog {
     /// The side of zero that each condition is on, or 0 until it has left zero.
-    sides: Vec<f64>,
+    pub(super) sides: Vec<f64>,
     pub records: Vec<Record>,
     /// How many of the records have been acted on.
-    settled: usize,
+    pub(super) settled: usize,
     /// For each reset, the steps before it and how a deviation passes through it.
     pub resets: Vec<(usize, DMatrix<f64>)>,
     /// Resets in a row with next to no time between them, and the time of the last.
-    chatter: (usize, f64),
+    pub(super) chatter: (usize, f64),
     pub stopped: bool,
     pub levels: super::Levels,
     /// The absolute tolerances that a DAE can meet, for now.
     atol: Vec<f64>,
 }
 
-fn side_of(value: f64) -> f64 {
+pub fn side_of(value: f64) -> f64 {
     f64::from(value > 0.0) - f64::from(value < 0.0)
 }
 
@@ -101,9 +100,9 @@ impl Run<'_, f64> {
         while self.cursor.clock.stats.steps == steps && !self.cursor.events.stopped {
             self.settle()?;
             let (mut trial, clock) = (self.find_step()?, self.cursor.clock);
-            let mut end = trial.to;
+            let (horizon, direction, mut end) = (trial.to, self.problem.grid.direction(), trial.to);
             for event in (0..events.len()).filter(|&event| events[event].acts()) {
-                end = self.crossings(event, end, false).unwrap_or(end);
+                end = self.crossings(event, horizon, None).filter(|t| (end - t) * direction > 0.0).unwrap_or(end);
             }
             if end != trial.to {
                 // The update moves the crossing, so the step stops just short of it. A sliver,
@@ -113,8 +112,8 @@ impl Run<'_, f64> {
                 trial = clock.trial_to(end - short);
             }
             let recorded = self.cursor.events.records.len();
-            (0..events.len()).for_each(|event| _ = self.crossings(event, trial.to, true));
-            let (direction, limit) = (self.problem.grid.direction(), self.problem.grid.max_steps);
+            (0..events.len()).for_each(|event| _ = self.crossings(event, horizon, Some(trial.to)));
+            let limit = self.problem.grid.max_steps;
             self.cursor.events.records[recorded..].sort_by(|a, b| (a.t * direction).total_cmp(&(b.t * direction)));
             require!(
                 self.cursor.events.records.len() <= limit,
@@ -142,9 +141,11 @@ impl Run<'_, f64> {
         Ok(())
     }
 
-    /// Follows one condition up to `end`. Returns the first crossing that counts, or if told to
-    /// `record`, records all that do.
-    fn crossings(&mut self, event: usize, end: f64, record: bool) -> Option<f64> {
+    /// Follows one condition towards `end`. Returns the first crossing that counts, or else records
+    /// all that do `until` a time. Given the same `end`, both ways find the same crossings.
+    fn crossings(&mut self, event: usize, end: f64, until: Option<f64>) -> Option<f64> {
+        let (record, direction) = (until.is_some(), self.problem.grid.direction());
+        let is_due = |t: f64| until.is_none_or(|until| (until - t) * direction >= 0.0);
         let rule = &self.problem.extras.events[event];
         let (condition, mut from, mut side) = (rule.condition()?, self.cursor.clock.t, self.cursor.events.sides[event]);
         let reach = 1e-5 * self.cursor.scalars.next_h;
@@ -153,8 +154,8 @@ impl Run<'_, f64> {
             side = sides.into_iter().find(|&side| side != 0.0)?;
         }
         let mut last = None;
-        while let Some(t) =
-            first_zero(&mut |t| side * self.condition_at(condition, t), from, end).filter(|&t| Some(t) != last)
+        while let Some(t) = first_zero(&mut |t| side * self.condition_at(condition, t), from, end)
+            .filter(|&t| Some(t) != last && is_due(t))
         {
             if rule.counts(side) && !record {
                 return Some(t);
@@ -172,109 +173,5 @@ impl Run<'_, f64> {
             self.cursor.events.sides[event] = side;
         }
         None
-    }
-
-    /// Carries out the resets that are due, and keeps algebraic equations true across a jump.
-    fn settle(&mut self) -> Result<(), Error> {
-        while let Some(record) = self.cursor.events.records.get(self.cursor.events.settled).cloned() {
-            self.cursor.events.settled += 1;
-            if let Some(reset) = &self.problem.extras.events[record.event].reset {
-                self.reset(&record, reset)?;
-            }
-        }
-        if self.cursor.stale && self.problem.extras.mass.is_some() {
-            let y = self.state();
-            self.resume_at(y)?;
-        }
-        Ok(())
-    }
-
-    fn state(&mut self) -> DVector<f64> {
-        let mut y = DVector::zeros(self.problem.y0.len());
-        self.filter().extrapolate(0.0, y.as_mut_slice());
-        y
-    }
-
-    fn resume_at(&mut self, mut y: DVector<f64>) -> Result<(), Error> {
-        self.problem.make_consistent(self.method.equations.linearise, self.time_ahead(), y.as_mut_slice())?;
-        self.filter().work().point.copy_from_slice(y.as_slice());
-        self.restart_from_point()?;
-        self.cursor.fresh.iter_mut().for_each(|fresh| fresh.moved = true);
-        Ok(())
-    }
-
-    /// Applies a reset R to the mean, and its saltation matrix to the uncertainty:
-    /// S = ∂R/∂y + (f⁺ − dR/dt)·∇gᵀ/(dg/dt), whose second term is the doubt about the time.
-    fn reset(&mut self, record: &Record, reset: &Compiled) -> Result<(), Error> {
-        let (events, t, before) = (&self.problem.extras.events, self.cursor.clock.t, self.state());
-        self.check_chatter(record.event)?;
-        let (mut after, mut saltation) = reset.dense(t, before.as_slice());
-        require!(
-            after.iter().all(|y| y.is_finite()),
-            Breakdown,
-            "the reset of event {} is not finite at t = {t:?}",
-            record.event
-        );
-        let mut own_side = None;
-        if let Some(condition) = events[record.event].condition() {
-            let (miss, gradient) = condition.dense(t, before.as_slice());
-            let (linearise, step) =
-                (self.method.equations.linearise, self.cursor.clock.step * self.problem.grid.direction());
-            let slope = |side: f64, y: &DVector<f64>| self.problem.slope(linearise, t, side * step, y.as_slice());
-            let (slope_before, slope_after) = (slope(-1.0, &before), slope(1.0, &after));
-            let later = t + (1e-7 * self.cursor.clock.step).max(round_off(t));
-            let drift = (reset.dense(later, before.as_slice()).0 - &after) / (later - t);
-            let kick = (&slope_after - &saltation * &slope_before - drift) / record.rate;
-            if kick.iter().all(|x| x.is_finite()) {
-                saltation += &kick * &gradient;
-                after += kick * miss[0];
-            }
-            // A reset that stays on the surface leaves it to the side that it is heading for.
-            let heading = (record.rate + (gradient * (slope_after - slope_before))[0]) * self.problem.grid.direction();
-            let blur = 4.0 * miss[0].abs() + (record.rate.abs() + heading.abs()) * round_off(t);
-            if condition.value(t, after.as_slice()).abs() <= blur * (1.0 + (heading / record.rate).abs()) {
-                let crossed_to = self.cursor.events.sides[record.event];
-                own_side = Some(if heading * crossed_to > 1e-6 * record.rate.abs() { crossed_to } else { -crossed_to });
-            }
-        }
-        for (event, rule) in events.iter().enumerate() {
-            let Some(condition) = rule.condition() else { continue };
-            let (old, new) = (condition.value(t, before.as_slice()), condition.value(t, after.as_slice()));
-            let side = &mut self.cursor.events.sides[event];
-            *side = own_side.filter(|_| event == record.event).unwrap_or(if new == old { *side } else { side_of(new) });
-        }
-        self.transform_factor(&saltation);
-        self.cursor.events.resets.push((self.cursor.clock.stats.steps, saltation));
-        self.fix_conserved(after.as_slice())?;
-        self.resume_at(after)
-    }
-
-    /// Multiplies the factor's rows for the state. The restart that follows reads no others.
-    fn transform_factor(&mut self, saltation: &DMatrix<f64>) {
-        let (shape, h) = (self.method.shape, self.cursor.fresh.map_or(self.cursor.scalars.h, |fresh| fresh.factor_h));
-        let mut filter = self.filter();
-        let (work, d) = (filter.work(), shape.components);
-        let unit = |i: usize| if i < d { work.scale[i] } else { work.scale[i - d] / h };
-        let scaled = saltation.map_with_location(|i, j, x| x * unit(j) / unit(i));
-        let mut rows = vec![0.0; shape.states()];
-        for column in Factor::at(shape, work.factors, 0).u.columns_from_mut(0) {
-            rows.iter_mut()
-                .enumerate()
-                .for_each(|(i, row)| *row = scaled.row(i).iter().zip(&*column).map(|(s, u)| s * u).sum());
-            column[..rows.len()].copy_from_slice(&rows);
-        }
-    }
-
-    fn check_chatter(&mut self, event: usize) -> Result<(), Error> {
-        let (t, (count, last)) = (self.cursor.clock.t, self.cursor.events.chatter);
-        let crowded = (t - last).abs() <= 1e-9 * (t - self.problem.grid.start).abs() + 4.0 * round_off(t);
-        self.cursor.events.chatter = (if crowded { count + 1 } else { 0 }, t);
-        require!(
-            count < 8 + self.problem.extras.events.len(),
-            Breakdown,
-            "event {event} chatters: its resets pile up without end at t = {t:?}, as when a ball comes to rest; \
-             end the span before that, or add an event that stops the solve"
-        );
-        Ok(())
     }
 }

@@ -9,6 +9,7 @@ use crate::Error;
 use crate::error::{error, require};
 use crate::gaussian::filter::Linearise;
 use crate::ivp::Problem;
+use crate::linalg::Scalar;
 use crate::stepping::round_off;
 
 /// What Gauss–Jordan elimination finds out about M. Unlike an SVD, it keeps M's zeros, and with
@@ -58,10 +59,37 @@ impl Algebra {
         Self { inverse, equations, origins, variables }
     }
 
+    /// See [`Extras::taylor`](super::Extras::taylor). Each coefficient's differential part follows
+    /// from the field's one before. The field's own is linear in it, which fixes its algebraic part.
+    pub fn taylor<T: Scalar>(
+        &self,
+        jacobian: &DMatrix<f64>,
+        h: f64,
+        along: &dyn Fn(usize, &mut [T]),
+        series: &mut [T],
+    ) {
+        let d = jacobian.nrows();
+        // h·fₖ/(k + 1) along the first k + 1 rows.
+        let integral = |curve: &[T]| {
+            let mut longer = [curve, &curve[..d]].concat();
+            along(curve.len() / d, &mut longer);
+            DMatrix::from_fn(d, 1, |i, _| longer[curve.len() + i].lane(0))
+        };
+        let mut next = integral(&series[..d]);
+        for k in 1..series.len() / d {
+            series[k * d..].iter_mut().zip(&(&self.inverse * &next)).for_each(|(y, &x)| *y = x.into());
+            next = integral(&series[..(k + 1) * d]);
+            let gain = jacobian * (h / (k + 1) as f64);
+            let change = self.correction(&gain, &next).unwrap_or_else(|| next.map(|_| f64::NAN));
+            series[k * d..].iter_mut().zip(&change).for_each(|(y, &x)| *y = *y + x);
+            next += gain * change;
+        }
+    }
+
     /// The change of the algebraic variables that cancels the algebraic part of each column of `f`.
     pub fn correction(&self, jacobian: &DMatrix<f64>, f: &DMatrix<f64>) -> Option<DMatrix<f64>> {
         if self.origins.is_empty() {
-            return Some(f.scale(0.0));
+            return Some(f.map(|_| 0.0));
         }
         let step = (&self.equations * jacobian * &self.variables).lu().solve(&(&self.equations * f))?;
         Some(-&self.variables * step).filter(|change| change.iter().all(|x| x.is_finite()))

@@ -16,6 +16,8 @@ mod firing;
 mod mass;
 #[cfg(feature = "alloc")]
 mod occurrence;
+#[cfg(feature = "alloc")]
+mod reset;
 
 #[cfg(feature = "alloc")]
 pub use {
@@ -25,6 +27,9 @@ pub use {
     firing::{EventLog, Record},
     occurrence::Occurrence,
 };
+
+use crate::linalg::Scalar;
+use crate::model::Structure;
 
 /// A problem's extras. They all need the heap.
 #[derive(Clone, Debug, Default)]
@@ -68,5 +73,27 @@ impl Extras {
     #[inline(always)]
     pub fn mass(&self) -> Option<&[f64]> {
         None
+    }
+}
+
+impl Extras {
+    /// Completes the solution's Taylor `series` from its first row, given the Jacobian's nonzeros
+    /// there and the model's `taylor_along`.
+    #[cfg_attr(not(feature = "alloc"), allow(unused_variables))]
+    pub fn taylor<T: Scalar>(
+        &self,
+        structure: &Structure,
+        jacobian: &[T],
+        h: f64,
+        along: &dyn Fn(usize, &mut [T]),
+        series: &mut [T],
+    ) {
+        #[cfg(feature = "alloc")]
+        if let Some(algebra) = &self.algebra {
+            let nonzeros =
+                |_: &mut [f64], to: &mut [f64]| to.iter_mut().zip(jacobian).for_each(|(to, x)| *to = x.lane(0));
+            return algebra.taylor(&compiled::densely(structure, structure.states.len(), nonzeros).1, h, along, series);
+        }
+        along(1, series);
     }
 }

@@ -27,6 +27,8 @@ pub struct Score {
     pub gradient: DVector<f64>,
     /// Sᵀ·(K + R)⁻¹·S, for the derivatives S of the mean.
     pub information: DMatrix<f64>,
+    /// The steps that it took, those of the sensitivities included.
+    pub steps: usize,
 }
 
 /// A solution beside the data, which are in the order that the chain takes them.
@@ -80,7 +82,7 @@ impl<'a> Comparison<'a> {
         );
         let (gradient, information) =
             (products.column(count).rows(0, count).into(), products.view((0, 0), (count, count)).into());
-        Ok(Score { value, chi_squared, gradient, information })
+        Ok(Score { value, chi_squared, gradient, information, steps: self.posterior.stats.steps })
     }
 
     /// The score on adaptive steps, from the variational equation. The steps themselves have no
@@ -96,7 +98,7 @@ impl<'a> Comparison<'a> {
                 .enumerate()
                 .for_each(|(c, slope)| *slope = at[(observation.component, c)] / sizes[unknowns[c]]);
         }
-        self.score(slopes)
+        Ok(Score { steps: self.posterior.stats.steps + sensitivities.pieces.len(), ..self.score(slopes)? })
     }
 
     /// The score on a fixed grid, whose gradient is that of the computed value, covariance and all.
@@ -129,7 +131,7 @@ impl Score {
     /// (I + `damping`·diag I)⁻¹ for the information I, or the unknown that the data leave open.
     pub fn inverse(&self, damping: f64) -> Result<DMatrix<f64>, usize> {
         let n = self.gradient.len();
-        let unit = |i: usize| libm::sqrt(self.information[(i, i)]).max(1e-150);
+        let unit = |i: usize| Some(libm::sqrt(self.information[(i, i)])).filter(|&unit| unit > 1e-140).unwrap_or(1.0);
         let mut table =
             self.information.map_with_location(|i, j, x| x / unit(i) / unit(j) + damping * f64::from(i == j));
         // The sweep operator: each pivot is the share of an unknown's information that the ones

@@ -122,7 +122,9 @@ impl<M: Ode<D>, S: GaussianSolver, const D: usize> Likelihood<M, S, D> {
     /// # Errors
     /// As for [`at`](Self::at) at the guess, or if the search does not settle.
     pub fn maximise(&self) -> Result<Fit<M, D>, Error> {
-        let (point, score) = maximise(self.guess().into(), &|point| self.score(&self.ivp_at(point)?))?;
+        let limit = self.ivp.problem(&self.ivp.model.to_parameters()).grid.max_steps;
+        let score = |point: &[f64], steps: usize| self.score(&self.ivp_at(point)?.max_steps(steps.min(limit)));
+        let (point, score) = maximise(self.guess().into(), &score)?;
         Ok(Fit { ivp: self.ivp_at(point.as_slice())?, unknowns: self.unknowns.clone(), score })
     }
 

@@ -8,12 +8,13 @@ use crate::error::error;
 
 const MOST_TRIALS: usize = 500;
 
-/// The nearest maximum from `point` on, and its score. A trial that cannot be solved counts as worse.
+/// The nearest maximum from `point` on, and its score. `score` takes a point and a step limit.
+/// A trial that cannot be solved counts as worse.
 pub fn maximise(
     mut point: DVector<f64>,
-    score: &dyn Fn(&[f64]) -> Result<Score, Error>,
+    score: &dyn Fn(&[f64], usize) -> Result<Score, Error>,
 ) -> Result<(DVector<f64>, Score), Error> {
-    let (mut best, mut damping) = (score(point.as_slice())?, 1e-2);
+    let (mut best, mut damping) = (score(point.as_slice(), usize::MAX)?, 1e-2);
     let step = |score: &Score, damping: f64| {
         score.inverse(damping).map_or_else(|_| score.gradient.scale(0.0), |inverse| inverse * &score.gradient)
     };
@@ -28,7 +29,8 @@ pub fn maximise(
         }
         let change = step(&best, damping);
         let expected = change.dot(&(&best.gradient - &best.information * &change * 0.5));
-        match score((&point + &change).as_slice()) {
+        // A wild trial may make the model so fast that solving it would take all the time.
+        match score((&point + &change).as_slice(), 20 * best.steps + 1000) {
             Ok(trial) if trial.value > best.value => {
                 let share = (trial.value - best.value) / expected;
                 damping = (damping * if share < 0.25 { 2.0 } else { 0.2 }).max(1e-9);

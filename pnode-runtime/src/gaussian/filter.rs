@@ -46,7 +46,7 @@ pub struct Equations<T> {
     pub project: Option<Project<T>>,
     /// The field over a pair of sigma points.
     pub moments: Option<Moments>,
-    pub taylor: fn(&[T], T, T, &mut [T]),
+    pub taylor: fn(&[T], T, T, usize, &mut [T]),
     pub branches: fn(&[f64], f64, &[f64]) -> u64,
 }
 

@@ -101,7 +101,7 @@ impl<T: Element> Method<T> {
             linearise: |_, _, _, _, _| {},
             project: None,
             moments: None,
-            taylor: M::taylor::<T>,
+            taylor: M::taylor_along::<T>,
             branches: M::branches,
         };
         // A branch that a constant rules out is never compiled.

@@ -33,10 +33,11 @@ impl<T: Element> Filter<'_, T> {
         let (d, states, rows) = (shape.components, shape.states(), shape.blocks + 1 - shape.order);
         let factor_h = core::mem::replace(&mut self.state.h, T::from(h)).lane(0);
         self.state.evaluations += 1;
-        let work = self.work();
+        let (extras, structure, work) = (self.extras, self.method.equations.structure, self.work());
         let series = &mut work.scratch[..rows * states];
         series[..states].copy_from_slice(work.point);
-        taylor(parameters, T::from(t), T::from(h), series);
+        let along = |given, series: &mut [T]| taylor(parameters, T::from(t), T::from(h), given, series);
+        extras.taylor(structure, work.jacobian, h, &along, series);
 
         let wanted = exact.saturating_add(1).clamp(shape.order, shape.blocks);
         let mut known = wanted;

@@ -253,9 +253,8 @@ impl<T: Element> Run<'_, T> {
             .zip(atol)
             .map(|((y, f), atol)| (y.lane(0).abs() + atol / rtol.max(1e-9)) / f.lane(0).abs());
         let unit = grid.spacing().unwrap_or(times.filter(|&time| time > 0.0).fold(span, f64::min));
-        // The model's Taylor series knows nothing of a mass matrix.
-        let available = if self.problem.extras.mass().is_some() { 0 } else { self.cursor.prior.derivatives() };
-        let (exact, earlier) = (method.settings.exact_derivatives.min(available), self.cursor.fresh);
+        let (exact, earlier) =
+            (method.settings.exact_derivatives.min(self.cursor.prior.derivatives()), self.cursor.fresh);
         let mut filter = self.filter();
         let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
         fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);

@@ -61,7 +61,13 @@ pub trait Model: Function {
     /// another for as many as fit. Row 0 holds y on entry. `h` is signed, and at a kink the
     /// series is that of the side that it points to. A coefficient that does not exist, or cannot
     /// be known, is not finite.
-    fn taylor<T: Scalar>(p: &[T], t: T, h: T, coefficients: &mut [T]);
+    fn taylor<T: Scalar>(p: &[T], t: T, h: T, coefficients: &mut [T]) {
+        Self::taylor_along(p, t, h, 1, coefficients);
+    }
+
+    /// The same, but the first `given` rows are kept. They describe any curve, and the row after
+    /// them then holds the next coefficient of ∫f along it.
+    fn taylor_along<T: Scalar>(p: &[T], t: T, h: T, given: usize, coefficients: &mut [T]);
 
     /// The field and its Jacobian's diagonal, in O(D) for a sparse model.
     fn diagonal<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T], diagonal: &mut [T]);

@@ -50,6 +50,6 @@ pub mod generated {
         }
 
         free_names!(p t y f h x i s by jacobian diagonal coefficients projected residual delta slope bend);
-        free_names!(above below shared sides output);
+        free_names!(above below shared sides output given);
     }
 }

@@ -47,7 +47,7 @@ impl<T> Job<'_, T> {
     /// Fills in the Taylor coefficients after the first block of `series`, for a step of size `h`.
     /// From one that is not finite on they are zero, and the step's noise stands in for them.
     pub fn taylor(&self, t: f64, h: f64, series: &mut [f64]) {
-        (self.pilot.equations.taylor)(self.problem.parameters, t, h, series);
+        (self.pilot.equations.taylor)(self.problem.parameters, t, h, 1, series);
         if let Some(first) = series.iter().position(|x| !x.is_finite()) {
             series[(first / self.states()).max(1) * self.states()..].fill(0.0);
         }

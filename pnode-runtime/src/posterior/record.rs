@@ -66,7 +66,7 @@ impl Posterior {
             events: run.problem.extras.events.clone(),
             records: core::mem::take(&mut run.cursor.events.records),
             resets: run.cursor.events.resets.clone(),
-            levels: core::mem::take(&mut run.cursor.events.levels),
+            levels: run.cursor.events.levels.clone(),
             saved: run.problem.saves.is_some(),
             path,
         }

@@ -40,6 +40,11 @@ impl Variational<'_> {
     /// Steps over the switch between two neighbouring points.
     fn cross(&mut self, before: &Point, after: &Point) -> Result<(), Error> {
         let (problem, t, span) = (self.problem, after.t, self.problem.grid.length() * self.problem.grid.direction());
+        let (mut before, mut after) = (before.clone(), after.clone());
+        for point in [&mut before, &mut after] {
+            problem.make_consistent(self.code.linearise, point.t, &mut point.y)?;
+        }
+        let before = &before;
         let old = problem.slope(self.code.linearise, before.t, -span, &before.y);
         let new = problem.slope(self.code.linearise, after.t, span, &after.y);
         let sizes = state_sizes(problem, &before.y);
@@ -63,7 +68,7 @@ impl Variational<'_> {
                 self.current.column_mut(c).axpy(delay, &(&old - &new), 1.0);
             }
         }
-        self.make_consistent(after.clone())
+        self.make_consistent(after)
     }
 
     /// The derivative of a switch's time along one direction. The model tells only which side a

@@ -57,6 +57,8 @@ pub struct Series<'a, T: Scalar> {
     step: T,
     /// The length of a row.
     orders: usize,
+    /// How many of the solution's first coefficients are the caller's.
+    given: usize,
     /// The order being computed.
     k: usize,
     /// Where the next row starts.
@@ -70,8 +72,15 @@ pub struct Series<'a, T: Scalar> {
 }
 
 impl<'a, T: Scalar> Series<'a, T> {
-    /// `Model::taylor` for the field that `recurrences` computes.
-    pub fn expand(states: usize, t: T, h: T, coefficients: &mut [T], recurrences: &dyn Fn(&mut Series<'_, T>)) {
+    /// `Model::taylor_along` for the field that `recurrences` computes.
+    pub fn expand(
+        states: usize,
+        t: T,
+        h: T,
+        given: usize,
+        coefficients: &mut [T],
+        recurrences: &dyn Fn(&mut Series<'_, T>),
+    ) {
         let orders = (coefficients.len() / states).saturating_sub(1);
         if orders == 0 {
             return;
@@ -80,7 +89,7 @@ impl<'a, T: Scalar> Series<'a, T> {
         measure.pass(0, recurrences);
         let fits = workspace::with(measure.next + states, &mut |workspace| {
             let (field, rows) = workspace.split_at_mut(states);
-            Series::new(rows, coefficients, states, h, orders).solve(t, field, recurrences);
+            Series { given, ..Series::new(rows, coefficients, states, h, orders) }.solve(t, field, recurrences);
         });
         if !fits {
             coefficients[states..].fill(T::from(f64::NAN));
@@ -95,6 +104,7 @@ impl<'a, T: Scalar> Series<'a, T> {
             states,
             step,
             orders,
+            given: 1,
             k: 0,
             next: 0,
             informed: false,
@@ -162,7 +172,7 @@ impl<'a, T: Scalar> Series<'a, T> {
 
     /// Integrates y′ = f in component `i`: yₖ₊₁ = h·fₖ/(k + 1).
     pub fn integrate(&mut self, i: usize, f: Term<T>) {
-        if !self.is_measuring() {
+        if !self.is_measuring() && self.k + 1 >= self.given {
             self.solution[(self.k + 1) * self.states + i] = self.at(f, self.k) * self.step / (self.k + 1) as f64;
         }
     }
