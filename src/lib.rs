@@ -28,6 +28,7 @@ mod manual {
 
     pages! {
         readme: "../README.md",
+        solvers: "../docs/solvers.md",
         sampling: "../docs/sampling.md",
         events: "../docs/events.md",
         fitting: "../docs/fitting.md",
