@@ -113,7 +113,7 @@ fn nested_functions_return_early() {
         fn both(a: f64, b: f64) -> Option<f64> {
             Some(safe_root(a)? * safe_root(b)?)
         }
-        [safe_root(x).unwrap_or(v), both(x + 0.5, v + 0.5).unwrap_or_else(|| x * t)]
+        [safe_root(x).unwrap_or(v), both(x + 0.5, v + 0.5).unwrap_or_else(|| (x * t).sin())]
     }
     agrees(Model, model);
 }

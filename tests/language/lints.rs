@@ -40,8 +40,6 @@ const fn unused(t: f64, _y: [f64; N]) -> f64 {
 /// `forbid` cannot be overruled, so generated code must not try.
 #[forbid(unsafe_code, missing_docs, clippy::unwrap_used, clippy::panic)]
 pub mod strict {
-    //! Documented throughout.
-
     /// Decay.
     #[pnode::prob_ode]
     #[must_use]

@@ -1,7 +1,7 @@
 //! What a model's body may hold, and what the attributes generate from it.
 
 // The bodies are written as users write them, and the fields must match them bit for bit.
-#![allow(clippy::float_cmp, clippy::needless_range_loop, clippy::manual_memcpy)]
+#![allow(clippy::float_cmp, clippy::needless_range_loop, clippy::needless_late_init)]
 
 mod attribute;
 mod branches;

@@ -85,6 +85,24 @@ fn a_size_may_be_computed_or_behind_an_alias() {
 }
 
 #[test]
+fn constants_of_one_name_are_told_apart_by_their_paths() {
+    mod prey {
+        pub const N: usize = 2;
+        pub const RATES: [f64; N] = [0.5, 2.0];
+    }
+    struct Hunters;
+    impl Hunters {
+        const N: usize = 1;
+    }
+    const N: usize = prey::N + Hunters::N;
+    #[prob_ode]
+    fn web(_t: f64, y: [f64; N]) -> [f64; N] {
+        y.map(|x| x * prey::RATES.iter().zip(&y[Hunters::N..]).map(|(rate, prey)| rate * prey).sum::<f64>())
+    }
+    agrees(Web, web);
+}
+
+#[test]
 fn a_size_that_cannot_be_found_is_stated() {
     const N: usize = size_of::<u16>();
     #[prob_ode(N = 2)]

@@ -14,7 +14,7 @@ fn variables_can_change() {
         sum -= y[1] * y[1];
         sum /= 2.0 + y[0];
         sum %= 0.4;
-        y[1] = sum * y[1];
+        y[1] = sum * y[0];
         let late;
         if y[0] > 0.0 {
             late = y[1];

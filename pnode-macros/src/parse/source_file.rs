@@ -3,7 +3,7 @@
 //! A macro cannot ask the compiler for a constant's value. What is found here is only a guess, so
 //! generated code has the compiler check every fact that it relies on.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -16,7 +16,9 @@ pub struct SourceFile {
     line: usize,
     /// The text without its comments and strings, and where the model is in that.
     code: OnceCell<(String, usize)>,
-    /// The same of each module that it names.
+    /// The place in that from which names are looked up, if it is not the model's.
+    viewpoint: Cell<Option<usize>>,
+    /// The code of each module that it names.
     modules: OnceCell<Vec<String>>,
 }
 
@@ -51,10 +53,24 @@ impl SourceFile {
 
     /// The item in the innermost block around the model.
     pub fn nearest(&self, keyword: &str, name: &str) -> Option<&str> {
-        let (code, here) = self.code();
-        let distance = |start: usize| Some((blocks_between(code, start, *here)?, start.abs_diff(*here)));
+        let (code, here) = (&self.code().0, self.viewpoint());
+        let distance = |start: usize| Some((blocks_between(code, start, here)?, start.abs_diff(here)));
         let visible = items(code, keyword, name).into_iter().filter_map(|(start, item)| Some((distance(start)?, item)));
         visible.min().map(|(_, item)| item)
+    }
+
+    pub fn viewpoint(&self) -> usize {
+        self.viewpoint.get().unwrap_or(self.code().1)
+    }
+
+    /// Looks names up from inside `mod owner` or `impl owner` meanwhile, if the file has that block.
+    pub fn inside<T>(&self, owner: &str, work: impl FnOnce() -> T) -> T {
+        let opening = |keyword| format!("{keyword} {owner} {{");
+        let block = ["mod", "impl"].map(opening).iter().find_map(|text| Some(self.code().0.find(text)? + text.len()));
+        let outer = self.viewpoint.replace(block.or(self.viewpoint.get()));
+        let result = work();
+        self.viewpoint.set(outer);
+        result
     }
 
     fn all(&self, keyword: &str, name: &str) -> Vec<(usize, &str)> {

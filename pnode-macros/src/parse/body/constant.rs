@@ -26,7 +26,8 @@ pub struct Declarations {
     own: String,
     /// The values that the attribute states, which go before the file's.
     stated: HashMap<String, Expr>,
-    templates: RefCell<HashMap<String, Option<Value>>>,
+    /// By name, and by the place in the file that it was seen from.
+    templates: RefCell<HashMap<(String, usize), Option<Value>>>,
     functions: RefCell<HashMap<String, Option<Rc<ItemFn>>>>,
 }
 
@@ -57,7 +58,9 @@ impl<'a> Interpreter<'a> {
             let message = format!("pnode cannot find `{name}`: import it by name, or write its path");
             return Err(Error::doubtful(message).into());
         }
-        let template = path.segments.last().and_then(|last| self.outside_constant(&last.ident.to_string()));
+        let mut names = path.segments.iter().rev().map(|segment| segment.ident.to_string());
+        let (name, owner) = (names.next().unwrap_or_default(), names.next().unwrap_or_default());
+        let template = self.declarations.file.inside(&owner, || self.outside_constant(&name));
         self.mirror(Outside::named(path, template))
     }
 
@@ -70,7 +73,7 @@ impl<'a> Interpreter<'a> {
         let is_in_prelude = ["drop", "size_of", "align_of"].iter().any(|start| name.starts_with(start));
         name.starts_with(char::is_lowercase)
             && !is_in_prelude
-            && !templates.borrow().contains_key(&name)
+            && !templates.borrow().contains_key(&(name.clone(), file.viewpoint()))
             && !is_from_macro(ident)
             && file.rules_out(&name, own)
     }
@@ -78,11 +81,12 @@ impl<'a> Interpreter<'a> {
     /// The template of the constant with this name.
     pub(super) fn outside_constant(&mut self, name: &str) -> Option<Value> {
         let Declarations { file, stated, templates, .. } = self.declarations;
-        if let Some(known) = templates.borrow().get(name) {
+        let key = (name.to_owned(), file.viewpoint());
+        if let Some(known) = templates.borrow().get(&key) {
             return known.clone();
         }
         // A constant that is defined by itself has no template.
-        templates.borrow_mut().insert(name.to_owned(), None);
+        templates.borrow_mut().insert(key.clone(), None);
         let declared = (file.declaration("const", name).map(|item: ItemConst| (item.ty, item.expr)))
             .or_else(|| file.declaration("static", name).map(|item: ItemStatic| (item.ty, item.expr)));
         let template = self.read_with(|reader| match (stated.get(name), declared) {
@@ -93,7 +97,7 @@ impl<'a> Interpreter<'a> {
             }),
             (None, None) => None,
         });
-        templates.borrow_mut().insert(name.to_owned(), template.clone());
+        templates.borrow_mut().insert(key, template.clone());
         template
     }
 

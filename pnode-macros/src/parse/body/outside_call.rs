@@ -35,7 +35,7 @@ impl Interpreter<'_> {
             is_float_method(&name, arguments.len()) && (!is_shared_with_integers(&name) || (has_float && !has_integer));
         let is_known_array = receiver.returned.is_some()
             || (receiver.is_fixed() && matches!(receiver.template, Some(Value::Group(Grouping::Array, _))));
-        let has_closure = arguments.iter().any(|argument| matches!(argument, Value::Function(_)));
+        let has_closure = arguments.iter().any(|argument| matches!(argument, Value::Function(_) | Value::Iterator(_)));
         if is_maths || is_known_array || name == "clone" {
             return Ok(None);
         } else if (has_closure || has_state)
