@@ -57,7 +57,9 @@ fn every_proposal_and_threshold_has_the_same_posterior_and_likelihood() {
                 unit < 0.03 && distance < 4.0 * unit && excess.abs() < 5.0 * unit,
                 "{filter:?}: {distance}, {excess}"
             );
-            assert!(!ends.contains(&solution.last()), "{filter:?} changes nothing");
+            // At order 3 the default threshold already resamples at every step.
+            let same_by_right = Q == 3 && filter == plain.resampling_threshold(1.0);
+            assert!(same_by_right || !ends.contains(&solution.last()), "{filter:?} changes nothing");
             ends.push(solution.last());
         }
     }

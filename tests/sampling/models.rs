@@ -42,7 +42,13 @@ pub fn rough(t: f64, [y]: [f64; 1], kind: f64) -> [f64; 1] {
     [if kind == 0.0 {
         -y + if 1.0 < t && t < 1.05 { 20.0 } else { 0.0 }
     } else if kind == 1.0 {
-        -y + if (1.0 <= t) & (t <= 1.05) { 20.0 } else { 0.0 }
+        -y + if t < 1.0 {
+            0.0
+        } else if t <= 1.05 {
+            20.0
+        } else {
+            0.0
+        }
     } else if kind == 2.0 {
         (1.0 - t).sqrt()
     } else if kind == 3.0 {

@@ -181,3 +181,10 @@ fn particles_that_leave_the_domain_lose_their_weight() {
         assert_near(&end, 0.0625, 0.1);
     });
 }
+
+#[test]
+fn noise_that_underflows_does_not_stop_the_measurements() {
+    let ivp = polynomial([0.0, -1e140, 0.0, 0.0]).ivp([1.0], 0.0..=1e-140).fixed_step(1e-142);
+    let solver = Chkrebtii::<2>::new(10).calibration(Calibration::Fixed(1.0));
+    assert_near(&ivp.solve(solver).unwrap().last(), E_INVERSE, 1e-4);
+}

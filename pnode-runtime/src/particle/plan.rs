@@ -133,7 +133,12 @@ impl Plan {
         match &self.local {
             _ if self.steps[n].is_sliver() => noise.fill(0.0),
             Some(local) => noise.copy_from_slice(&local[n * noise.len()..][..noise.len()]),
-            None => noise.fill(libm::sqrt(self.diffusion) * iwp::noise_unit(self.order, self.steps[n].trial.h)),
+            None if self.diffusion == 0.0 => noise.fill(0.0),
+            None => {
+                // Noise that underflows is still noise: the step must be measured.
+                let unit = iwp::noise_unit(self.order, self.steps[n].trial.h);
+                noise.fill((libm::sqrt(self.diffusion) * unit).max(f64::MIN_POSITIVE));
+            }
         }
     }
 

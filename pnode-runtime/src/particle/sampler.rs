@@ -122,6 +122,9 @@ pub fn workspaces<T: Batch>(needs: Needs, batches: usize) -> Vec<Vec<T>> {
     vec![vec![T::from(0.0); needs.normals.next_multiple_of(2) + needs.scratch]; threads.min(batches)]
 }
 
+/// One thread's share of a sweep: its number, its states and logarithmic weights, and its workspace.
+type Part<'a, T> = (usize, ((&'a mut [T], &'a mut [T]), &'a mut Vec<T>));
+
 /// Moves every particle over a step, and updates its logarithmic weight.
 pub fn sweep<T: Batch>(
     job: &Job<T>,
@@ -132,7 +135,7 @@ pub fn sweep<T: Batch>(
 ) {
     let Needs { rows, normals, .. } = sampler.needs();
     let share = swarm.log_weights.len().div_ceil(workspaces.len());
-    let work = |(part, ((states, log_weights), workspace)): (usize, ((&mut [T], &mut [T]), &mut Vec<T>))| {
+    let work = |(part, ((states, log_weights), workspace)): Part<T>| {
         let (normals, scratch) = workspace.split_at_mut(normals.next_multiple_of(2));
         dispatch!(job.level(), T, |v| {
             for (batch, (x, log_weight)) in states.chunks_exact_mut(rows).zip(log_weights).enumerate() {
