@@ -71,13 +71,13 @@ const ROBERTSON_MASS: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0; 3
 #[test]
 fn robertson_as_a_dae_matches_the_reference() {
     let reference = Reference::load("robertson");
-    for (rtol, error) in [(1e-6, 1e-4), (1e-9, 1e-6)] {
-        assert_matches(
-            &reference,
-            &reference.ivp(Robertson, rtol).max_steps(20_000).mass_matrix(ROBERTSON_MASS).solve(EKF).unwrap(),
-            error,
-        );
-    }
+    let solve = |rtol| reference.ivp(Robertson, rtol).max_steps(20_000).mass_matrix(ROBERTSON_MASS).solve(EKF).unwrap();
+    assert_matches(&reference, &solve(1e-3), 1e-2);
+    assert_matches(&reference, &solve(1e-6), 1e-5);
+    // Here c's atol is 1e-17. Its error is the round-off in a + b + c, which a bar can only bound.
+    let tight = solve(1e-9);
+    let score = reference.score(|t| tight.at(t).unwrap());
+    assert!(score.error < 1e-6 && score.coverage >= 0.9, "{score:?}");
 }
 
 #[prob_ode]
@@ -96,7 +96,7 @@ fn a_full_mass_matrix_may_be_regular_or_singular_in_any_units() {
         let singular = Linear { a: [[-3.0, 0.0], [0.0, -1.5 * unit]] }.ivp([1.0, 2.0], 0.0..=end);
         let singular = singular.mass_matrix([[1.0, 1.0], [unit, unit]]);
         assert_follows(&singular.solve(EKF).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
-        assert_follows(&singular.fixed_step(0.01).solve(EKF).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
+        assert_follows(&singular.fixed_step(0.1).solve(EKF).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
     }
 }
 

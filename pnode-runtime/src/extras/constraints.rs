@@ -4,7 +4,7 @@ use super::Extras;
 use crate::Error;
 use crate::error::{error, require};
 use crate::gaussian::layout::Factor;
-use crate::gaussian::{Filter, Kernels, Method, Run, Specialised, observe};
+use crate::gaussian::{Filter, Kernels, Method, Run, Specialised, observe, slopes};
 
 impl Extras {
     /// Checks the extras against a solver, and has it measure them.
@@ -38,14 +38,17 @@ impl Extras {
 
 /// H = [−J, M, 0, …], and a row [∇g, 0, …] with the residual g(y) − g(y₀) for each conserved g.
 fn observe_constrained(filter: &mut Filter<f64>) {
-    let (shape, extras, t) = (filter.shape(), filter.extras, filter.state.next_t);
+    let (shape, method, extras, t) = (filter.shape(), filter.method, filter.extras, filter.state.next_t);
     observe::observe(shape, filter);
     let (d, m, work) = (shape.components, shape.measurements(), filter.work());
     let Factor { u, mut top, .. } = Factor::at(shape, work.factors, 0);
-    for (i, row) in extras.mass().unwrap_or_default().chunks_exact(d).enumerate() {
-        for (j, &entry) in row.iter().enumerate().filter(|&(j, &entry)| entry != f64::from(i == j)) {
-            let weight = (entry - f64::from(i == j)) * work.next_scale[j] / work.next_scale[i];
-            top.columns_from_mut(m).zip(u.columns_from(0)).for_each(|(top, u)| top[i] += weight * u[d + j]);
+    // Written afresh: correcting [−J, I] by M − I would cancel an equation whose units are small.
+    if let Some(mass) = extras.mass() {
+        for (top, u) in top.columns_from_mut(m).zip(u.columns_from(0)) {
+            for (i, row) in mass.chunks_exact(d).enumerate() {
+                top[i] = (0..d).map(|j| row[j] * work.next_scale[j] * u[d + j]).sum::<f64>() / work.next_scale[i];
+            }
+            slopes(shape, method, work.jacobian).for_each(|(i, j, slope)| top[i] -= slope * u[j]);
         }
     }
     let mut first = d;

@@ -1,9 +1,10 @@
 //! Steps that watch for events, and end at those that act.
 
-use alloc::vec::Vec;
+use alloc::{borrow::ToOwned, vec::Vec};
 
 use nalgebra::DMatrix;
 
+use super::balance::Balance;
 use super::compiled::Compiled;
 use super::crossing::first_zero;
 use crate::Error;
@@ -37,7 +38,8 @@ pub struct EventLog {
     pub(super) chatter: (usize, f64),
     pub stopped: bool,
     pub levels: super::Levels,
-    /// The absolute tolerances that a DAE can meet, for now.
+    /// What a DAE's tolerances follow from, and room for them.
+    balance: Option<Balance>,
     atol: Vec<f64>,
 }
 
@@ -77,56 +79,15 @@ impl Run<'_, f64> {
         self.cursor.events.stopped |= self.problem.extras.events[event].stops;
     }
 
-    /// Takes one step of a problem with extras.
+    /// Takes one step of a problem with extras, unless an event stops the run first.
     pub fn step_with_extras(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
-        let (Clock { t, stats, .. }, extras) = (self.cursor.clock, self.problem.extras);
-        // These change slowly, and cost more than a step.
-        if (stats.steps < 4 || stats.steps % 32 == 0) && (extras.mass.is_some() || !extras.conserved.is_empty()) {
-            let y = self.state();
-            self.check_conserved(y.as_slice())?;
-            self.cursor.events.atol = self.problem.attainable_atol(self.method.equations.linearise, t, y.as_slice());
-        }
-        let atol = core::mem::take(&mut self.cursor.events.atol);
-        let problem = &Problem { atol: if atol.is_empty() { self.problem.atol } else { &atol }, ..*self.problem };
-        let outcome = Run::new(problem, self.method, self.cursor, self.memory).step_to_event(observer);
-        self.cursor.events.atol = atol;
-        outcome
-    }
-
-    /// Takes one step, which ends early at an event that acts. If that event is due already, only
-    /// a later call moves on.
-    fn step_to_event(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
-        let (steps, events) = (self.cursor.clock.stats.steps, &self.problem.extras.events);
+        let steps = self.cursor.clock.stats.steps;
         while self.cursor.clock.stats.steps == steps && !self.cursor.events.stopped {
             self.settle()?;
-            let (mut trial, clock) = (self.find_step()?, self.cursor.clock);
-            let (horizon, direction, mut end) = (trial.to, self.problem.grid.direction(), trial.to);
-            for event in (0..events.len()).filter(|&event| events[event].acts()) {
-                end = self.crossings(event, horizon, None).filter(|t| (end - t) * direction > 0.0).unwrap_or(end);
-            }
-            if end != trial.to {
-                // The update moves the crossing, so the step stops just short of it. A sliver,
-                // which has no update, does the rest.
-                let short =
-                    if clock.is_cut(&clock.trial_to(end), SLIVER) { 0.0 } else { 0.1 * SLIVER * (end - clock.t) };
-                trial = clock.trial_to(end - short);
-            }
-            let recorded = self.cursor.events.records.len();
-            (0..events.len()).for_each(|event| _ = self.crossings(event, horizon, Some(trial.to)));
-            let limit = self.problem.grid.max_steps;
-            self.cursor.events.records[recorded..].sort_by(|a, b| (a.t * direction).total_cmp(&(b.t * direction)));
-            require!(
-                self.cursor.events.records.len() <= limit,
-                StepLimit,
-                "there were over {limit} events by t = {end:?}; raise max_steps"
-            );
-            if trial.to != clock.t {
-                if trial.h != self.cursor.scalars.next_h {
-                    self.attempt(&trial);
-                }
-                self.commit(&trial, observer);
-                self.record_timed();
-            }
+            let atol = self.review_constraints()?;
+            let problem = &Problem { atol: &atol, ..*self.problem };
+            Run::new(problem, self.method, self.cursor, self.memory).step_to_event(observer)?;
+            self.cursor.events.atol = atol;
         }
         // No further step will carry out a reset at the very end.
         let resets = self.cursor.events.resets.len();
@@ -137,6 +98,60 @@ impl Run<'_, f64> {
             let (Clock { t, stats, .. }, mut filter) = (self.cursor.clock, self.filter());
             filter.seed(&fresh, false);
             observer.observe(&mut filter, t, stats.steps);
+        }
+        Ok(())
+    }
+
+    /// Checks the conserved quantities, and returns the absolute tolerances for the next step.
+    fn review_constraints(&mut self) -> Result<Vec<f64>, Error> {
+        let (problem, steps) = (self.problem, self.cursor.clock.stats.steps);
+        let mut atol = core::mem::take(&mut self.cursor.events.atol);
+        problem.atol.clone_into(&mut atol);
+        if problem.extras.mass.is_none() && problem.extras.conserved.is_empty() {
+            return Ok(atol);
+        }
+        with_scratch(atol.len(), |y| {
+            self.filter().extrapolate(0.0, y);
+            // These change slowly, and cost more than a step.
+            if steps < 4 || steps % 16 == 0 || self.cursor.fresh.is_some() {
+                self.check_conserved(y)?;
+                self.cursor.events.balance =
+                    Balance::new(problem, self.method.equations.linearise, self.time_ahead(), y);
+            }
+            self.cursor.events.balance.iter().for_each(|balance| balance.write(problem, y, &mut atol));
+            Ok(atol)
+        })
+    }
+
+    /// Takes one step, which ends early at an event that acts. If that event is due already, it
+    /// is only recorded.
+    fn step_to_event(&mut self, observer: &mut dyn Observer<f64>) -> Result<(), Error> {
+        let events = &self.problem.extras.events;
+        let (mut trial, clock) = (self.find_step()?, self.cursor.clock);
+        let (horizon, direction, mut end) = (trial.to, self.problem.grid.direction(), trial.to);
+        for event in (0..events.len()).filter(|&event| events[event].acts()) {
+            end = self.crossings(event, horizon, None).filter(|t| (end - t) * direction > 0.0).unwrap_or(end);
+        }
+        if end != trial.to {
+            // The update moves the crossing, so the step stops just short of it. A sliver, which
+            // has no update, does the rest.
+            let short = if clock.is_cut(&clock.trial_to(end), SLIVER) { 0.0 } else { 0.1 * SLIVER * (end - clock.t) };
+            trial = clock.trial_to(end - short);
+        }
+        let (recorded, limit) = (self.cursor.events.records.len(), self.problem.grid.max_steps);
+        (0..events.len()).for_each(|event| _ = self.crossings(event, horizon, Some(trial.to)));
+        self.cursor.events.records[recorded..].sort_by(|a, b| (a.t * direction).total_cmp(&(b.t * direction)));
+        require!(
+            self.cursor.events.records.len() <= limit,
+            StepLimit,
+            "there were over {limit} events by t = {end:?}; raise max_steps"
+        );
+        if trial.to != clock.t {
+            if trial.h != self.cursor.scalars.next_h {
+                self.attempt(&trial);
+            }
+            self.commit(&trial, observer);
+            self.record_timed();
         }
         Ok(())
     }

@@ -19,11 +19,11 @@ pub struct Algebra {
     /// Solves M·x = f, if there is a solution.
     inverse: DMatrix<f64>,
     /// E, with E·M = 0: each row combines the user's equations into an algebraic one.
-    pub equations: DMatrix<f64>,
+    equations: DMatrix<f64>,
     /// The user's equation that each of those stems from.
     origins: Vec<usize>,
     /// V, with M·V = 0: each column is an algebraic variable.
-    pub variables: DMatrix<f64>,
+    variables: DMatrix<f64>,
 }
 
 impl Algebra {
@@ -109,18 +109,6 @@ impl Problem<'_> {
         let (later, slope) = (t + (1e-7 * reach.abs()).max(round_off(t)).copysign(reach), &algebra.inverse * &f);
         let drift = (field_and_jacobian(self, linearise, later, y).0 - f) / (later - t) + &jacobian * &slope;
         algebra.correction(&jacobian, &column(&drift)).map_or(slope.clone(), |change| slope + change.column(0))
-    }
-
-    /// The absolute tolerances, raised to well above the round-off that the algebraic equations
-    /// pass on to their variables. In a + b = 1, no step is short enough to find b = 1e-20.
-    pub fn attainable_atol(&self, linearise: Linearise<f64>, t: f64, y: &[f64]) -> Vec<f64> {
-        let Some(algebra) = &self.extras.algebra else { return self.atol.to_vec() };
-        let (_, jacobian) = field_and_jacobian(self, linearise, t, y);
-        let terms = jacobian.abs() * DVector::from_column_slice(y).abs();
-        let noise = DMatrix::from_diagonal(&(terms * (256.0 * f64::EPSILON)));
-        let effects = algebra.correction(&jacobian, &noise);
-        let floor = |i: usize| effects.as_ref().map_or(0.0, |effects| effects.row(i).abs().sum());
-        self.atol.iter().enumerate().map(|(i, atol)| atol.max(floor(i) - self.rtol * y[i].abs())).collect()
     }
 
     /// Solves the algebraic equations for the algebraic variables, by Newton's method. If `y` was

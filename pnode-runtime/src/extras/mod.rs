@@ -1,6 +1,8 @@
 //! What a problem can hold beside its field: a mass matrix, conserved quantities and events.
 
 #[cfg(feature = "alloc")]
+mod balance;
+#[cfg(feature = "alloc")]
 mod compiled;
 #[cfg(feature = "alloc")]
 mod conserved;

@@ -28,7 +28,7 @@ impl Run<'_, f64> {
         Ok(())
     }
 
-    pub(super) fn state(&mut self) -> DVector<f64> {
+    fn state(&mut self) -> DVector<f64> {
         let mut y = DVector::zeros(self.problem.y0.len());
         self.filter().extrapolate(0.0, y.as_mut_slice());
         y
