@@ -78,14 +78,15 @@ impl Interpreter<'_> {
             _ => None,
         });
         match (whole, &place.window, value) {
-            (Some(Value::Group(_, parts)), Some(window), Value::Group(_, new)) if new.len() == window.len() => {
-                Rc::make_mut(parts)
-                    .get_mut(window.clone())
-                    .map_or_else(out_of_reach, |old| Ok(old.clone_from_slice(&new)))
+            (Some(Value::Group(_, parts)), Some(window), Value::Group(_, new))
+                if new.len() == window.len() && window.end <= parts.len() =>
+            {
+                Rc::make_mut(parts)[window.clone()].clone_from_slice(&new);
             }
-            (Some(old), None, value) => Ok(*old = value),
-            _ => out_of_reach(),
+            (Some(old), None, value) => *old = value,
+            _ => return out_of_reach(),
         }
+        Ok(())
     }
 
     /// What is behind any number of `&mut`s.
