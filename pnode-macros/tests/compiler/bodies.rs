@@ -28,35 +28,38 @@ use std::f64::consts::PI;
 /// array and `$g` a function, all visible from the next `;`, `{` or `|`. `$S` is statements.
 #[rustfmt::skip]
 const NUMBERS: &[&str] = &[
-    "($F + $F)", "($F - $F)", "($F * $F)", "($F / $P)", "(-$F)", "($F % $P)", "($F - ($F - $F) * $F + $F)", "($F / ($P * $P) / $P)",
-    "$U.powi(3)", "$P.powi(-2)", "$U.powi($I as i32)", "$U.powf(2.0)", "$P.powf(1.5)", "$P.powf(-0.5)", "$P.powf($U)", "$P.powf(k)",
-    "$P.sqrt()", "$P.cbrt()", "$P.recip()", "$F.hypot($P)", "($F.powi(2) + $P.powi(2)).sqrt()", "$F.mul_add($F, $F)",
-    "$U.exp()", "$U.exp2()", "$U.exp_m1()", "$P.ln()", "$U.ln_1p()", "$P.log2()", "$P.log10()", "$P.log($P + 1.0)",
-    "$F.sin()", "f64::cos($F)", "$U.tan()", "$U.asin()", "$U.acos()", "$F.atan()", "$F.atan2($P)", "$F.sin_cos().1",
-    "$U.sinh()", "$U.cosh()", "$F.tanh()", "$F.asinh()", "($P + 1.0).acosh()", "$U.atanh()", "$F.to_radians()",
-    "$F.abs()", "$F.min($F)", "f64::max($F, $F)", "$F.clamp(-0.4, $P)", "$F.copysign($F + 0.01)", "($F + 0.01).signum()", "$F.midpoint($F)",
-    "($F + 0.01).floor()", "($F + 0.01).ceil()", "($F + 0.01).round()", "($F + 0.01).fract()", "$F.rem_euclid($P)", "$F.div_euclid($P)",
+    "($F + $F)", "($F - $F)", "($F * $F)", "($F / $P)", "(-$F)", "($F % $P)", "($F - ($F - $F) * $F + $F)",
+    "($F / ($P * $P) / $P)", "$U.powi(3)", "$P.powi(-2)", "$U.powi($I as i32)", "$U.powf(2.0)", "$P.powf(1.5)",
+    "$P.powf(-0.5)", "$P.powf($U)", "$P.powf(k)", "$P.sqrt()", "$P.cbrt()", "$P.recip()", "$F.hypot($P)",
+    "($F.powi(2) + $P.powi(2)).sqrt()", "$F.mul_add($F, $F)", "$U.exp()", "$U.exp2()", "$U.exp_m1()", "$P.ln()",
+    "$U.ln_1p()", "$P.log2()", "$P.log10()", "$P.log($P + 1.0)", "$F.sin()", "f64::cos($F)", "$U.tan()", "$U.asin()",
+    "$U.acos()", "$F.atan()", "$F.atan2($P)", "$F.sin_cos().1", "$U.sinh()", "$U.cosh()", "$F.tanh()", "$F.asinh()",
+    "($P + 1.0).acosh()", "$U.atanh()", "$F.to_radians()", "$F.abs()", "$F.min($F)", "f64::max($F, $F)",
+    "$F.clamp(-0.4, $P)", "$F.copysign($F + 0.01)", "($F + 0.01).signum()", "$F.midpoint($F)", "($F + 0.01).floor()",
+    "($F + 0.01).ceil()", "($F + 0.01).round()", "($F + 0.01).fract()", "$F.rem_euclid($P)", "$F.div_euclid($P)",
     "($I as f64)", "(($F * 1.9) as i32 as f64)", "f64::from($B)", "$A[$I]", "$A[$I]", "($F, $F).1",
     "(if $B { $F } else { $F })", "(if $B { $F } else if $B { $F } else { $F })", "({ $S $F })",
-    "(match $F { ..-0.31 => $F, z if z < $F + 0.01 => z * $F, _ => $F })", "(match $I { 0 => $F, 1 | 2 if $B => $F, _ => $F })",
+    "(match $F { ..-0.31 => $F, z if z < $F + 0.01 => z * $F, _ => $F })",
+    "(match $I { 0 => $F, 1 | 2 if $B => $F, _ => $F })",
     "(match ($B, $B) { (true, false) => $F, (true, _) => $F, _ => $F })", "$B.then(|| $F).unwrap_or($F)",
-    "({ let z = $F; if z > 0.11 { z.ln() * z.sqrt() } else { $F } })",
-    "$A.iter().sum::<f64>()", "$A.iter().map(|&$x| $U).product::<f64>()", "$A.into_iter().fold($F, |$x, $x| $U)",
-    "$A.into_iter().zip($A).enumerate().map(|($i, ($x, $x))| $F).sum::<f64>()", "(0..N).rev().skip(1).map(|$i| $F).sum::<f64>()",
-    "$A.into_iter().filter(|&$x| $B).sum::<f64>()", "$A.into_iter().reduce(f64::max).unwrap()", "$A.get($I + 1).copied().unwrap_or($F)",
-    "$G($F)", "(|$x: f64| -> f64 { $F })(y[1])", "dot(&$A, &$A)", "power($U, 3)", "law($F, $F)", "forcing(t, k)",
+    "({ let z = $F; if z > 0.11 { z.ln() * z.sqrt() } else { $F } })", "$A.iter().sum::<f64>()",
+    "$A.iter().map(|&$x| $U).product::<f64>()", "$A.into_iter().fold($F, |$x, $x| $U)",
+    "$A.into_iter().zip($A).enumerate().map(|($i, ($x, $x))| $F).sum::<f64>()",
+    "(0..N).rev().skip(1).map(|$i| $F).sum::<f64>()", "$A.into_iter().filter(|&$x| $B).sum::<f64>()",
+    "$A.into_iter().reduce(f64::max).unwrap()", "$A.get($I + 1).copied().unwrap_or($F)", "$G($F)",
+    "(|$x: f64| -> f64 { $F })(y[1])", "dot(&$A, &$A)", "power($U, 3)", "law($F, $F)", "forcing(t, k)",
 ];
 
 #[rustfmt::skip]
 const ARRAYS: &[&str] = &[
-    "[$F, $F, $F]", "[$F; N]", "from_fn::<f64, N, _>(|$i| $F)", "$A.map(|$x| $F)", "$A.map($G)", "(if $B { $A } else { $A })",
-    "[$A, $A][$I % 2]", "twist($A, $B)",
+    "[$F, $F, $F]", "[$F; N]", "from_fn::<f64, N, _>(|$i| $F)", "$A.map(|$x| $F)", "$A.map($G)",
+    "(if $B { $A } else { $A })", "[$A, $A][$I % 2]", "twist($A, $B)",
 ];
 
 #[rustfmt::skip]
 const CONDITIONS: &[&str] = &[
-    "($F < $F + 0.01)", "($F >= $F + 0.01)", "($B && $B)", "($B || $B)", "(!$B)", "($B ^ $B)", "($I == $I)", "($I < $I)",
-    "$A.into_iter().any(|$x| $B)", "(-0.21..0.61).contains(&$F)",
+    "($F < $F + 0.01)", "($F >= $F + 0.01)", "($B && $B)", "($B || $B)", "(!$B)", "($B ^ $B)", "($I == $I)",
+    "($I < $I)", "$A.into_iter().any(|$x| $B)", "(-0.21..0.61).contains(&$F)",
 ];
 
 const INDICES: &[&str] = &[
@@ -73,10 +76,10 @@ const INDICES: &[&str] = &[
 #[rustfmt::skip]
 const STATEMENTS: &[&str] = &[
     "let $x = $F;", "let mut $m = $F;", "let mut $a = $A;", "let ($x, [$x, .., $x]) = ($F, $A);", "let $i = $I;",
-    "let $g = move |z: f64| z * $U + $F;", "$M = $U;", "$M += $U;", "$M *= $U;", "$M /= $P;", "$W[$I] -= $U;", "$W = $A;",
-    "($M, _) = ($U, $F);", "$W.swap(0, 2);", "{ let e = $U; for slot in &mut $W { *slot += e; } }",
-    "if $B { $S }", "if $B { $S } else { $S }", "if $B { $S $J }", "if $B { $J }",
-    "for $i in 0..N { $L }", "for $x in $A { $L }", "for ($i, $x) in $A.into_iter().enumerate().rev() { $L }",
+    "let $g = move |z: f64| z * $U + $F;", "$M = $U;", "$M += $U;", "$M *= $U;", "$M /= $P;", "$W[$I] -= $U;",
+    "$W = $A;", "($M, _) = ($U, $F);", "$W.swap(0, 2);", "{ let e = $U; for slot in &mut $W { *slot += e; } }",
+    "if $B { $S }", "if $B { $S } else { $S }", "if $B { $S $J }", "if $B { $J }", "for $i in 0..N { $L }",
+    "for $x in $A { $L }", "for ($i, $x) in $A.into_iter().enumerate().rev() { $L }",
     "{ let mut turns = 0; while turns < 2 { turns += 1; $L } }",
 ];
 

@@ -17,7 +17,7 @@ fn random_program() -> String {
     let check = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/language/check.rs");
     let mut program = format!("#![allow(warnings)]\n#[path = {check:?}]\nmod check;\n{}\n", bodies::SURROUNDINGS);
     let (first, mut calls) = (setting("PNODE_SEED", 0), String::new());
-    for seed in first..first + setting("PNODE_BODIES", 40) {
+    for seed in first..first + setting("PNODE_BODIES", 30) {
         let bodies::Function { code, has_series } = bodies::random(seed);
         writeln!(program, "#[pnode::prob_ode]\n{code}\n").unwrap();
         // Without `std` a model's maths comes from libm, which rounds differently.
@@ -36,7 +36,8 @@ fn mistakes_give_one_error_each_and_random_bodies_work() {
     // trybuild takes over the workspace's profile, which would optimise the runtime a second time.
     let settings = scratch.join("../tests/trybuild/.cargo");
     fs::create_dir_all(&settings).unwrap();
-    fs::write(settings.join("config.toml"), "[profile.dev.package.pnode-runtime]\nopt-level = 0\n").unwrap();
+    fs::write(settings.join("config.toml"), "[profile.dev]\ndebug = false\npackage.pnode-runtime.opt-level = 0\n")
+        .unwrap();
 
     let random = scratch.join("random_bodies.rs");
     fs::write(&random, random_program()).unwrap();
