@@ -49,10 +49,13 @@ fn solve(equations: Equations, task: Task, end: &mut [f64]) -> Option<usize> {
     None
 }
 
+/// A function of time and state that writes its result.
+type Writer<'a, Output> = &'a dyn Fn(f64, &[f64], &mut Output);
+
 struct Equations<'a> {
     y0: &'a [f64],
-    value: &'a dyn Fn(f64, &[f64], &mut [f64]),
-    jacobian: &'a dyn Fn(f64, &[f64], &mut Matrix),
+    value: Writer<'a, [f64]>,
+    jacobian: Writer<'a, Matrix>,
     context: NalgebraContext,
 }
 
