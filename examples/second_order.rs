@@ -6,6 +6,7 @@ use std::time::Instant;
 use pnode::prelude::*;
 
 /// The acceleration of stars with the masses 1 to 7, whose x come first and then their y.
+#[prob_fn]
 fn gravity(place: [f64; 14]) -> [f64; 14] {
     let mut pull = [0.0; 14];
     for i in 0..7 {
@@ -28,7 +29,8 @@ fn stars(_t: f64, place: [f64; 14], _speed: [f64; 14]) -> [f64; 14] {
 
 #[prob_ode]
 fn stars_first_order(_t: f64, y: [f64; 28]) -> [f64; 28] {
-    let pull = gravity(std::array::from_fn(|i| y[i]));
+    let place: [f64; 14] = std::array::from_fn(|i| y[i]);
+    let pull = gravity(place);
     std::array::from_fn(|i| if i < 14 { y[14 + i] } else { pull[i - 14] })
 }
 
