@@ -5,33 +5,39 @@ use std::time::Instant;
 
 use pnode::prelude::*;
 
-/// The acceleration of stars with the masses 1 to 7, whose x come first and then their y.
+/// The pull of a unit mass that lies this far to the east and to the north.
 #[prob_fn]
-fn gravity(place: [f64; 14]) -> [f64; 14] {
-    let mut pull = [0.0; 14];
-    for i in 0..7 {
-        for j in 0..i {
-            let (east, north) = (place[j] - place[i], place[7 + j] - place[7 + i]);
-            let square = east * east + north * north;
-            for (axis, gap) in [(0, east), (7, north)] {
-                pull[axis + i] += (j + 1) as f64 * gap / (square * square.sqrt());
-                pull[axis + j] -= (i + 1) as f64 * gap / (square * square.sqrt());
-            }
-        }
-    }
-    pull
+fn gravity(east: f64, north: f64) -> [f64; 2] {
+    let square = east * east + north * north;
+    [east, north].map(|side| side / (square * square.sqrt()))
 }
 
+/// The stars have the masses 1 to 7. All their x come first, and then their y.
 #[prob_ode(second_order)]
 fn stars(_t: f64, place: [f64; 14], _speed: [f64; 14]) -> [f64; 14] {
-    gravity(place)
+    let mut acceleration = [0.0; 14];
+    for i in 0..7 {
+        for j in (0..7).filter(|&j| j != i) {
+            let [east, north] = gravity(place[j] - place[i], place[7 + j] - place[7 + i]);
+            acceleration[i] += (j + 1) as f64 * east;
+            acceleration[7 + i] += (j + 1) as f64 * north;
+        }
+    }
+    acceleration
 }
 
 #[prob_ode]
 fn stars_first_order(_t: f64, y: [f64; 28]) -> [f64; 28] {
-    let place: [f64; 14] = std::array::from_fn(|i| y[i]);
-    let pull = gravity(place);
-    std::array::from_fn(|i| if i < 14 { y[14 + i] } else { pull[i - 14] })
+    let mut slope = [0.0; 28];
+    for i in 0..7 {
+        (slope[i], slope[7 + i]) = (y[14 + i], y[21 + i]);
+        for j in (0..7).filter(|&j| j != i) {
+            let [east, north] = gravity(y[j] - y[i], y[7 + j] - y[7 + i]);
+            slope[14 + i] += (j + 1) as f64 * east;
+            slope[21 + i] += (j + 1) as f64 * north;
+        }
+    }
+    slope
 }
 
 const START: [[f64; 7]; 4] = [

@@ -8,12 +8,11 @@ use crate::error::error;
 
 const MOST_TRIALS: usize = 500;
 
-/// The nearest maximum from `point` on, and its score. `score` takes a point and a step limit.
-/// A trial that cannot be solved counts as worse.
-pub fn maximise(
-    mut point: DVector<f64>,
-    score: &dyn Fn(&[f64], usize) -> Result<Score, Error>,
-) -> Result<(DVector<f64>, Score), Error> {
+/// The score at a point, within a step limit.
+type Objective<'a> = dyn Fn(&[f64], usize) -> Result<Score, Error> + 'a;
+
+/// The nearest maximum from `point` on, and its score. A trial that cannot be solved counts as worse.
+pub fn maximise(mut point: DVector<f64>, score: &Objective) -> Result<(DVector<f64>, Score), Error> {
     let (mut best, mut damping) = (score(point.as_slice(), usize::MAX)?, 1e-2);
     let step = |score: &Score, damping: f64| {
         score.inverse(damping).map_or_else(|_| score.gradient.scale(0.0), |inverse| inverse * &score.gradient)
