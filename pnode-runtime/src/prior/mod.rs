@@ -8,12 +8,16 @@
 mod bridge;
 pub mod iwp;
 #[cfg(feature = "alloc")]
+mod process;
+#[cfg(feature = "alloc")]
 mod sde;
 
 #[cfg(feature = "alloc")]
 pub use bridge::Bridge;
 #[cfg(feature = "alloc")]
-pub use sde::{Prior, Process, Transition};
+pub use process::{Process, Transition};
+#[cfg(feature = "alloc")]
+pub use sde::Prior;
 
 /// The highest order q that a solver can have.
 pub const MAX_ORDER: usize = 10;
