@@ -248,3 +248,19 @@ fn every_order_solves() {
     .iter()
     .for_each(|check| check());
 }
+
+/// A capacitor that a diode charges at each peak of the mains.
+#[prob_ode]
+fn rectifier(t: f64, [v]: [f64; 1]) -> [f64; 1] {
+    let supply = 5.0 * (100.0 * std::f64::consts::PI * t).sin();
+    [((supply - v - 0.7).max(0.0) / 10.0 - v / 1e3) / 1e-4]
+}
+
+#[test]
+fn short_phases_that_the_macro_can_see_are_not_stepped_over() {
+    assert_near(&Pulse { closed: false }.solve([1.0], 0.0..=2.0).unwrap().last(), pulse_at(2.0), 1e-5);
+    // By the tenth cycle the voltage is periodic, so a missed peak would show in a later one.
+    let solution = Rectifier.solve([0.0], 0.0..=6.0).unwrap();
+    let settled = Rectifier.ivp([0.0], 0.0..=0.2).max_step(1e-4).solve_final(Ekf::<5>::new()).unwrap();
+    (10..=300).for_each(|cycle| assert_near(&solution.at(f64::from(cycle) / 50.0).unwrap(), settled.mean(), 1e-4));
+}

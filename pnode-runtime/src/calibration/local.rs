@@ -182,7 +182,8 @@ pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>
         let size =
             sizes.fold(one, |size, ((&y, &before), &scale)| size.at_least(y.abs().at_least(before.abs()) / scale));
         // Past q = 5, each order makes the filter's own S about 30 times as large, which does the same.
-        let share = (local * 10.0 / size).at_most(T::from(0.01)) * (6..shape.blocks).fold(1.0, |x, _| x / 30.0);
+        let share =
+            (local * (T::from(10.0) / size)).at_most(T::from(0.01)) * (6..shape.blocks).fold(1.0, |x, _| x / 30.0);
         let least = (state.spread * share).sqrt();
         state.diffuse |= T::any(state.next_sigma.less(least));
         state.next_sigma = state.next_sigma.at_least(least);

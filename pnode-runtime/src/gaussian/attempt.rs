@@ -119,7 +119,9 @@ pub fn linearise<T: Element>(shape: Shape, method: &Method<T>, work: &mut Work<T
     for i in 0..d {
         let inverse = T::from(1.0) / work.next_scale[i];
         work.field_gain[i] = unit * inverse;
-        work.residual[i] = (work.predicted[shape.states() + i] - unit * work.field[skipped + i]) * inverse;
+        // Growing steps would magnify round-off in the residual until a polynomial solution is lost.
+        let slope = work.predicted[shape.states() + i];
+        work.residual[i] = (slope - unit * work.field[skipped + i]).beyond_round_off(slope) * inverse;
         work.state_unit[i] = work.next_scale[i];
         if shape.order == 2 {
             work.state_unit[d + i] = work.next_scale[i] / h;

@@ -207,7 +207,7 @@ layout! {
             /// [R½, H·U].
             top: s.measurements(), s.measurements() + s.size();
             /// The rotations of the update.
-            sweeps: s.measurements() + s.size(), 3 * s.measurements();
+            sweeps: s.measurements() + s.size(), 2 * s.measurements() + 2;
             /// S½.
             root: s.measurements(), s.measurements();
             /// K·S½.

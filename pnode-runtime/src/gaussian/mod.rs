@@ -4,6 +4,7 @@
 //! with the clock. [`Path`] stores the steps and smooths them.
 
 pub mod attempt;
+mod diagnosis;
 pub mod filter;
 pub mod iterated;
 pub mod layout;
@@ -17,6 +18,7 @@ pub mod predict;
 pub mod quadrature;
 pub mod restart;
 pub mod run;
+mod seed;
 pub mod settings;
 #[cfg(feature = "alloc")]
 pub mod smooth;

@@ -1,9 +1,9 @@
 //! Starting the filter from exact derivatives, at t₀ and wherever the field is not smooth.
 
-use super::layout::Factor;
-use super::{Coupling, Filter, Shape, attempt::slopes};
-use crate::linalg::{Element, Fill, TINY};
-use crate::prior::iwp;
+use super::{Filter, Run, Shape};
+use crate::Error;
+use crate::linalg::Element;
+use crate::stepping::Grid;
 
 /// How a restart left the mean. Its covariance waits for the first step's size and σ.
 #[derive(Clone, Copy, Debug)]
@@ -13,15 +13,81 @@ pub struct Fresh {
     /// Whether the state itself was changed.
     pub moved: bool,
     /// How many blocks are exact.
-    known: usize,
+    pub known: usize,
     /// Whether the user asked for the rest to be unknown.
-    chosen: bool,
+    pub chosen: bool,
 }
 
 impl Fresh {
     /// Whether the restart changed nothing in a state that was exact.
     pub fn is_exact(&self, shape: Shape) -> bool {
         self.known == shape.blocks && !self.moved
+    }
+}
+
+/// The share of its natural size that a first step has. Until the covariance has built up, the
+/// filter's real error is much closer to its estimate than later.
+const CAUTION: f64 = 1.0 / 3.0;
+
+impl<T: Element> Run<'_, T> {
+    /// Takes the derivatives afresh at the current mean.
+    pub fn restart(&mut self) -> Result<(), Error> {
+        let (d, h) = (self.method.shape.components, self.cursor.scalars.h);
+        let mut filter = self.filter();
+        let work = filter.work();
+        for (i, y) in work.point.iter_mut().enumerate() {
+            *y = if i < d { work.mean[i] } else { work.mean[i] / h };
+        }
+        self.restart_from_point()
+    }
+
+    /// The time at which to take the field for what lies ahead: now, or just after a jump.
+    pub fn time_ahead(&self) -> f64 {
+        let (grid, clock) = (&self.problem.grid, &self.cursor.clock);
+        if grid.jumps_at(clock.t) { Grid::beside(clock.t, clock.propose(grid).to) } else { clock.t }
+    }
+
+    /// Restarts at the state in `work.point`, and chooses an adaptive run's next step size.
+    pub fn restart_from_point(&mut self) -> Result<(), Error> {
+        let (grid, method, parameters) = (&self.problem.grid, self.method, self.parameters);
+        let (now, span) = (self.cursor.clock.t, grid.length());
+        let t = self.time_ahead();
+        let mut filter = self.filter();
+        let work = filter.work();
+        (method.equations.linearise)(parameters, T::from(t), work.point, work.field, work.jacobian);
+        let (rtol, atol) = (self.problem.rtol, self.problem.atol);
+        let mut filter = self.filter();
+        let work = filter.work();
+        if let Some(i) = work.field.iter().position(|f| !f.lane(0).is_finite()) {
+            let (name, value) = (method.equations.structure.states[i], work.field[i].lane(0));
+            let words = "check that the state and the parameters lie in the model's domain";
+            let kind = if now == grid.start { crate::ErrorKind::InvalidInput } else { crate::ErrorKind::Breakdown };
+            return Err(Error::new(
+                kind,
+                format_args!("the derivative of `{name}` is {value} at t = {now:?}; {words}"),
+            ));
+        }
+        // The series is taken over the time in which the state moves by its own size, so that its
+        // terms neither overflow nor vanish.
+        let times = work
+            .point
+            .iter()
+            .zip(&*work.field)
+            .zip(atol)
+            .map(|((y, f), atol)| (y.lane(0).abs() + atol / rtol.max(1e-9)) / f.lane(0).abs());
+        let unit = grid.spacing().unwrap_or(times.filter(|&time| time > 0.0).fold(span, f64::min));
+                let (exact, earlier) = (method.settings.exact_derivatives.min(self.cursor.prior.derivatives()), self.cursor.fresh);
+let mut filter = self.filter();
+        let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
+        fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);
+        // A field at rest gives no hint, so the run starts with a look at a small part of the span.
+        let natural =
+            filter.natural_step(&fresh).map(|h| h * CAUTION).filter(|&h| h < 100.0 * span).unwrap_or(span / 100.0);
+        let retrying = self.cursor.clock.retries > 0;
+        self.cursor.clock.suggest(grid, if retrying { natural.min(self.cursor.clock.step) } else { natural });
+        (self.cursor.fresh, self.cursor.stale) = (Some(fresh), false);
+        self.reset_switches(t);
+        Ok(())
     }
 }
 
@@ -72,76 +138,5 @@ impl<T: Element> Filter<'_, T> {
             (size > 0.0).then(|| h * libm::pow(size, -1.0 / k as f64))
         });
         terms.reduce(f64::min)
-    }
-
-    /// Gives a restarted filter its covariance, once the first step has been tried.
-    ///
-    /// The state keeps the uncertainty that it had. Its derivatives take what follows from that,
-    /// or else the next update would condition it away.
-    pub fn seed(&mut self, fresh: &Fresh, measures: bool) {
-        let (method, shape, state) = (self.method, self.shape(), *self.state);
-        let has_mass = self.extras.mass().is_some();
-        let (width, q, h) = (shape.width(), shape.blocks - 1, state.next_h);
-        let work = self.work();
-        let mut power = T::from(1.0);
-        for block in work.mean.chunks_exact_mut(shape.components) {
-            block.iter_mut().for_each(|x| *x = *x * power);
-            power = power * (h / state.h);
-        }
-        for index in 0..shape.factors() {
-            let mut factor = Factor::at(shape, work.factors, index);
-            let first = index * width;
-            let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]);
-            super::predict::change_of_coordinates(shape, h / fresh.factor_h, rescale, factor.column);
-            factor.carried.data.fill(T::from(0.0));
-            for (x, u) in factor.carried.columns_from_mut(0).zip(factor.u.columns_from(0)) {
-                (0..width * shape.order).for_each(|i| x[i] = u[i] * factor.column[i]);
-                match shape.coupling {
-                    _ if !measures || !method.implicit || has_mass => {}
-                    Coupling::Dense => differentiate(shape, x, slopes(shape, method, work.jacobian)),
-                    _ => differentiate(shape, x, [(0, 0, work.jacobian[index])].into_iter()),
-                }
-            }
-            factor.u.set_diagonal(T::from(TINY));
-            for row in fresh.known * width..shape.size() {
-                let k = row / width;
-                // N(0, σ²Γ) has units of time in it, so it is used only where the user asked for it.
-                let spread = match fresh.chosen {
-                    true => (1..=k).fold(T::from(1.0) / iwp::noise_unit(q, h), |x, j| x * h.abs() / j as f64),
-                    false => T::from(iwp::binomial(q, k)),
-                };
-                let spread = T::select(spread.less(T::from(1e40)), spread, T::from(1e40));
-                factor.u[(row, row)] = (spread * state.next_sigma).at_least(T::from(TINY));
-            }
-            super::predict::reflect(method.level, &mut factor, Fill::Dense);
-        }
-        work.scale.copy_from_slice(work.next_scale);
-        work.innovation.fill(T::from(0.0));
-        (self.state.h, self.state.fill, self.state.updated) = (h, Fill::Dense, false);
-    }
-
-    /// Clears what a dense fill has left below the diagonal of A·U.
-    pub fn clear_reflections(&mut self) {
-        let shape = self.shape();
-        let factors = self.work().factors;
-        (0..shape.factors()).for_each(|index| Factor::at(shape, factors, index).carried.data.fill(T::from(0.0)));
-    }
-}
-
-/// Fills in the derivatives of a deviation `x` from its state, by δy′ = J·δy with J frozen. It
-/// stops where the series diverges: a stiff deviation dies within the step anyway.
-fn differentiate<T: Element>(shape: Shape, x: &mut [T], jacobian: impl Iterator<Item = (usize, usize, T)> + Clone) {
-    let width = shape.width();
-    let size = |block: &[T]| block.iter().fold(0.0, |largest: f64, x| largest.max(x.lane(0).abs()));
-    let limit = 4.0 * size(&x[..width * shape.order]);
-    for k in 0..shape.blocks - shape.order {
-        let (lower, block) = x[k * width..][..(shape.order + 1) * width].split_at_mut(shape.order * width);
-        for (i, j, slope) in jacobian.clone() {
-            let weight = if j < width { 1.0 } else { (k + 1) as f64 } / iwp::binomial(k + shape.order, shape.order);
-            block[i] = block[i] + slope * lower[j] * weight;
-        }
-        if size(block) > limit {
-            return block.fill(T::from(0.0));
-        }
     }
 }

@@ -19,7 +19,15 @@ pub struct Switches {
     slivers: usize,
     /// The step count until which switches are left to step control.
     ignored_until: usize,
+    /// The time of the last switch, and the shortest time between two.
+    history: Option<(f64, f64)>,
 }
+
+/// The fewest looks at the branches over the whole span, and the most within one step.
+const LOOKS: f64 = 256.0;
+
+/// The most trial steps that one search makes.
+const PROBES: usize = 8;
 
 impl<T: Element> Run<'_, T> {
     #[inline]
@@ -56,7 +64,8 @@ impl<T: Element> Run<'_, T> {
         }
     }
 
-    /// The part of a trial before its first switch, or the sliver across a switch right ahead.
+    /// The part of a trial before its first switch, or the sliver across a switch right ahead. The
+    /// caller must try whatever this returns, even if that is the trial itself.
     #[inline]
     pub(super) fn cut_at_switch(&mut self, trial: &Trial, error: f64) -> Option<Trial> {
         if !self.watches_switches() {
@@ -66,11 +75,12 @@ impl<T: Element> Run<'_, T> {
         // A switch of the state that costs no accuracy is left alone, or else a component that
         // hovers around one would restart every step. One of time may hide a whole pulse.
         let ahead = if error <= 1.0 { 0.0 } else { trial.h };
-        if self.branches(trial.inside, ahead) == current {
+        let at_end = |run: &mut Self| (run.branches(trial.inside, ahead) != current).then_some(trial.inside);
+        let Some(beyond) = self.find_excursion(trial).or_else(|| at_end(self)) else {
             self.cursor.switches.slivers = 0;
-            return None;
-        }
-        let (before, after) = bisect(clock.t, trial.inside, |t| self.branches(t, t - clock.t) != current);
+            return (self.cursor.scalars.next_h.lane(0) != trial.h).then_some(*trial);
+        };
+        let (before, after) = bisect(clock.t, beyond, |t| self.branches(t, t - clock.t) != current);
         let across = Trial { jumps: true, ..clock.trial_to(after) };
         if before != clock.t && !clock.is_cut(&across, SLIVER) {
             return Some(clock.trial_to(before));
@@ -80,6 +90,26 @@ impl<T: Element> Run<'_, T> {
         if switches.slivers > 16 {
             switches.ignored_until = 2 * clock.stats.steps;
         }
+        let shortest = switches.history.map_or(f64::INFINITY, |(last, shortest)| shortest.min((after - last).abs()));
+        switches.history = Some((after, shortest));
         Some(across)
+    }
+
+    /// A time inside a trial at which other branches hold and matter. They may not last until its
+    /// end, where step control looks.
+    fn find_excursion(&mut self, trial: &Trial) -> Option<f64> {
+        let (clock, Switches { current, history, .. }) = (self.cursor.clock, self.cursor.switches);
+        // Where phases have been short, more are likely soon.
+        let recent = |(last, shortest): (f64, f64)| (shortest / 3.0).max((clock.t - last).abs() / LOOKS);
+        let spacing = history.map_or(f64::INFINITY, recent).min(self.problem.grid.length() / LOOKS);
+        let (looks, mut probes) = ((trial.h.abs() / spacing).min(LOOKS) as usize, 0);
+        // The uneven offset keeps the looks from falling in step with a period.
+        let mut times = (0..looks).map(|look| clock.t + trial.h * (look as f64 + 0.618) / (looks as f64 + 0.382));
+        times.find(|&t| {
+            t != clock.t && probes < PROBES && self.branches(t, t - clock.t) != current && {
+                probes += 1;
+                self.branches(t, 0.0) != current || self.attempt(&clock.trial_to(t)) > 1.0
+            }
+        })
     }
 }

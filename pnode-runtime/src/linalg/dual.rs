@@ -161,4 +161,9 @@ impl Element for Dual {
     fn vectors<S: Simd>(_: S) -> Singles<Self> {
         Singles(PhantomData)
     }
+
+    /// A difference that is zero may still have slopes.
+    fn beyond_round_off(self, _: Self) -> Self {
+        self
+    }
 }

@@ -9,6 +9,17 @@ const PANEL: usize = 4;
 /// A pivot under this share of its variance has lost too many digits to cancellation.
 const LEAST_PIVOT: f64 = 1e-11;
 
+/// A loop over a panel's columns, last first, written out so that the panel stays in registers.
+macro_rules! panel_backward {
+    (|$c:ident| $body:expr) => {
+        panel_backward!($c in [3, 2, 1, 0], $body)
+    };
+    ($c:ident in [$($column:literal),*], $body:expr) => {{$(
+        let $c: usize = $column;
+        $body;
+    )*}};
+}
+
 /// `N` vectors from each column of a panel.
 type Tile<V, const N: usize> = [[<V as Vectors>::V; N]; PANEL];
 
@@ -20,14 +31,10 @@ pub fn cholesky_of_sum<V: Vectors>(v: V, u: &mut Matrix<V::T>, x: &Matrix<V::T>)
     let mut imprecise = zero.less(zero);
     for panel in (0..u.rows.div_ceil(width)).rev() {
         let first = panel * width;
-        let count = width.min(u.rows - first);
         let (variances, mut corner) = remainder::<V, 1>(v, u, x, first, first);
         // The corner's factorisation L·D·Lᵀ, as −L by columns and D^−½.
         let (mut weights, mut shrink) = ([[zero; PANEL]; PANEL], [zero; PANEL]);
-        for c in (0..width).rev() {
-            if c >= count {
-                continue;
-            }
+        panel_backward!(|c| if c < width && first + c < u.rows {
             let mut variance = [zero; PANEL];
             v.store(variances[c][0], &mut variance);
             v.store(corner[c][0], &mut weights[c]);
@@ -39,7 +46,7 @@ pub fn cholesky_of_sum<V: Vectors>(v: V, u: &mut Matrix<V::T>, x: &Matrix<V::T>)
                 corner[earlier] = v.axpy(weights[c][earlier], corner[c], corner[earlier]);
             }
             v.store(v.truncate(v.splat(shrink[c]) * corner[c][0], c + 1), &mut u.column_mut(first + c)[first..]);
-        }
+        });
         // The rows just above the corner come first, since the next panel waits for them.
         let mut row = first;
         while row >= 2 * width {
@@ -95,15 +102,12 @@ fn finish<V: Vectors, const N: usize>(
     shrink: &[V::T; PANEL],
 ) {
     let (n, (_, mut tile)) = (u.rows, remainder::<V, N>(v, u, x, row, first));
-    for c in (0..V::WIDTH).rev() {
-        if first + c >= n {
-            continue;
-        }
+    panel_backward!(|c| if c < V::WIDTH && first + c < n {
         for earlier in 0..c {
             tile[earlier] = v.axpy(weights[c][earlier], tile[c], tile[earlier]);
         }
         v.store_tile(v.scale(shrink[c], tile[c]), &mut u.column_mut(first + c)[row..]);
-    }
+    });
 }
 
 /// The lower triangular M with X = U·Mᵀ, for upper triangular X and U. It must start as zeros.

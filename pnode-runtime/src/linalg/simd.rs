@@ -183,6 +183,12 @@ pub trait Element: Scalar {
         (0..Self::LANES).fold(false, |any, lane| any | (flags.lane(lane) != 0.0))
     }
 
+    /// Zero if it is only the round-off of a difference between numbers of this `size`.
+    #[inline(always)]
+    fn beyond_round_off(self, size: Self) -> Self {
+        Self::select(self.abs().less(size.abs() * (4.0 * f64::EPSILON)), Self::from(0.0), self)
+    }
+
     /// The smaller of two numbers, and `self` if that is NaN.
     #[inline(always)]
     fn at_most(self, other: Self) -> Self {

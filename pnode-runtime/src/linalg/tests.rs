@@ -87,7 +87,7 @@ fn check_condition<T: Element>(level: Level, u: &DMatrix<f64>, h: &DMatrix<f64>,
     let mut top =
         Owned::<T>::new(&DMatrix::from_fn(m, m + n, |i, j| if j < m { noise[(i, j)] } else { hu[(i, j - m)] }));
     let (mut posterior, mut gain, mut root) = (Owned::<T>::new(u), Owned::<T>::zeros(n, m), Owned::<T>::zeros(m, m));
-    let (mut sweeps, mut precisions) = (Owned::<T>::zeros(m + n, 3 * m), vec![T::from(0.0); m]);
+    let (mut sweeps, mut precisions) = (Owned::<T>::zeros(m + n, 2 * m + 2), vec![T::from(0.0); m]);
     let mut theta = Rotations { sweeps: sweeps.view(), precisions: &mut precisions };
     dispatch!(level, T, |v| {
         plan_rotations(v, &mut top.view(), &mut theta, &mut root.view());

@@ -1,0 +1,80 @@
+//! The covariance of a filter that has restarted from exact derivatives.
+
+use super::layout::Factor;
+use super::restart::Fresh;
+use super::{Coupling, Filter, Shape, slopes};
+use crate::linalg::{Element, Fill, TINY};
+use crate::prior::iwp;
+
+impl<T: Element> Filter<'_, T> {
+    /// Gives a restarted filter its covariance, once the first step has been tried.
+    ///
+    /// The state keeps the uncertainty that it had. Its derivatives take what follows from that,
+    /// or else the next update would condition it away.
+    pub fn seed(&mut self, fresh: &Fresh, measures: bool) {
+        let (method, shape, state) = (self.method, self.shape(), *self.state);
+        let has_mass = self.extras.mass().is_some();
+        let (width, q, h) = (shape.width(), shape.blocks - 1, state.next_h);
+        let work = self.work();
+        let mut power = T::from(1.0);
+        for block in work.mean.chunks_exact_mut(shape.components) {
+            block.iter_mut().for_each(|x| *x = *x * power);
+            power = power * (h / state.h);
+        }
+        for index in 0..shape.factors() {
+            let mut factor = Factor::at(shape, work.factors, index);
+            let first = index * width;
+            let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]);
+            super::predict::change_of_coordinates(shape, h / fresh.factor_h, rescale, factor.column);
+            factor.carried.data.fill(T::from(0.0));
+            for (x, u) in factor.carried.columns_from_mut(0).zip(factor.u.columns_from(0)) {
+                (0..width * shape.order).for_each(|i| x[i] = u[i] * factor.column[i]);
+                match shape.coupling {
+                    _ if !measures || !method.implicit || has_mass => {}
+                    Coupling::Dense => differentiate(shape, x, slopes(shape, method, work.jacobian)),
+                    _ => differentiate(shape, x, [(0, 0, work.jacobian[index])].into_iter()),
+                }
+            }
+            factor.u.set_diagonal(T::from(TINY));
+            for row in fresh.known * width..shape.size() {
+                let k = row / width;
+                // N(0, σ²Γ) has units of time in it, so it is used only where the user asked for it.
+                let spread = match fresh.chosen {
+                    true => (1..=k).fold(T::from(1.0) / iwp::noise_unit(q, h), |x, j| x * h.abs() / j as f64),
+                    false => T::from(iwp::binomial(q, k)),
+                };
+                let spread = T::select(spread.less(T::from(1e40)), spread, T::from(1e40));
+                factor.u[(row, row)] = (spread * state.next_sigma).at_least(T::from(TINY));
+            }
+            super::predict::reflect(method.level, &mut factor, Fill::Dense);
+        }
+        work.scale.copy_from_slice(work.next_scale);
+        work.innovation.fill(T::from(0.0));
+        (self.state.h, self.state.fill, self.state.updated) = (h, Fill::Dense, false);
+    }
+
+    /// Clears what a dense fill has left below the diagonal of A·U.
+    pub fn clear_reflections(&mut self) {
+        let shape = self.shape();
+        let factors = self.work().factors;
+        (0..shape.factors()).for_each(|index| Factor::at(shape, factors, index).carried.data.fill(T::from(0.0)));
+    }
+}
+
+/// Fills in the derivatives of a deviation `x` from its state, by δy′ = J·δy with J frozen. It
+/// stops where the series diverges: a stiff deviation dies within the step anyway.
+fn differentiate<T: Element>(shape: Shape, x: &mut [T], jacobian: impl Iterator<Item = (usize, usize, T)> + Clone) {
+    let width = shape.width();
+    let size = |block: &[T]| block.iter().fold(0.0, |largest: f64, x| largest.max(x.lane(0).abs()));
+    let limit = 4.0 * size(&x[..width * shape.order]);
+    for k in 0..shape.blocks - shape.order {
+        let (lower, block) = x[k * width..][..(shape.order + 1) * width].split_at_mut(shape.order * width);
+        for (i, j, slope) in jacobian.clone() {
+            let weight = if j < width { 1.0 } else { (k + 1) as f64 } / iwp::binomial(k + shape.order, shape.order);
+            block[i] = block[i] + slope * lower[j] * weight;
+        }
+        if size(block) > limit {
+            return block.fill(T::from(0.0));
+        }
+    }
+}
