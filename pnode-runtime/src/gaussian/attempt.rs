@@ -1,20 +1,17 @@
 //! The cheap half of a step: predict the mean, linearise the field there, and judge the residual.
 
-use super::layout::{Sizes, Work};
+use super::layout::{AnySize, Sizes, Work};
 use super::{Coupling, Filter, Method, Shape};
 use crate::calibration::local;
 use crate::linalg::{Element, Vectors, dispatch};
 use crate::prior::{Discrete, iwp};
 
 /// See [`Filter::attempt`].
+#[inline(never)]
 pub fn attempt<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    let mass = filter.extras.mass();
-    dispatch!(filter.method.level, T, |v| attempt_with(
-        v,
-        S::shape(filter.method.shape),
-        filter,
-        mass.filter(|_| !S::FIXED)
-    ));
+    let mass = filter.extras.mass().filter(|_| !S::FIXED);
+    dispatch!(filter.method.level, T, |v| attempt_with(v, S::shape(filter.method.shape), filter, mass),
+        spare if S::FIXED => attempt::<T, AnySize>(filter));
 }
 
 #[inline(always)]
@@ -28,42 +25,36 @@ fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass:
     for (i, y) in work.point.iter_mut().enumerate() {
         *y = if i < shape.components { work.predicted[i] } else { work.predicted[i] / h };
     }
-    let mut variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, false);
-    // Only a stiff step can be accurate although its prediction is far off.
-    let stiff = local::is_stiff(shape, method, &mut work, mass);
-    state.diffuse = adaptive && V::T::any(stiff);
-    if state.diffuse && move_point(shape, method, &mut work, mass, stiff, rtol) {
-        variance = linearise_and_judge(v, shape, method, &mut work, parameters, (t, h), mass, true);
-        state.evaluations += 1;
-    }
+    let mut moved = false;
+    let variance = loop {
+        linearise(shape, method, &mut work, parameters, t, h);
+        if let Some(mass) = mass {
+            weigh_residual(shape, &mut work, mass, h);
+        }
+        if moved {
+            recentre(shape, method, &mut work, h);
+        }
+        let variance = local::variance(v, shape, method, &mut work, mass);
+        // Only a stiff step can be accurate although its prediction is far off.
+        let stiff = local::is_stiff(shape, method, &mut work, mass);
+        state.diffuse = adaptive && (moved || V::T::any(stiff));
+        if moved || !state.diffuse || !move_point(shape, method, &mut work, mass, stiff, rtol) {
+            break variance;
+        }
+        (moved, state.evaluations) = (true, state.evaluations + 1);
+    };
     state.error = variance * strictness;
     local::choose_sigma(shape, method, &work, variance, state);
 }
 
-/// Linearises at `work.point`, and returns the local σ² of the residual at the predicted mean.
+/// With a mass matrix the residual is M·y′ − f(y).
 #[inline(always)]
-#[allow(clippy::too_many_arguments)]
-fn linearise_and_judge<V: Vectors>(
-    v: V,
-    shape: Shape,
-    method: &Method<V::T>,
-    work: &mut Work<V::T>,
-    parameters: &[V::T],
-    (t, h): (V::T, V::T),
-    mass: Option<&[f64]>,
-    moved: bool,
-) -> V::T {
-    linearise(shape, method, work, parameters, t, h);
-    // With a mass matrix the residual is M·y′ − f(y).
-    for (i, row) in mass.unwrap_or_default().chunks_exact(shape.components).enumerate() {
+fn weigh_residual<T: Element>(shape: Shape, work: &mut Work<T>, mass: &[f64], h: T) {
+    for (i, row) in mass.chunks_exact(shape.components).enumerate() {
         let terms = row.iter().zip(&work.predicted[shape.components..]);
         let weighted = terms.fold(-h * work.field[i], |sum, (&entry, &slope)| sum + slope * entry);
         work.residual[i] = weighted / work.next_scale[i];
     }
-    if moved {
-        recentre(shape, method, work, h);
-    }
-    local::variance(v, shape, method, work, mass)
 }
 
 /// Moves the point of linearisation by the local correction, in the `stiff` lanes where the square

@@ -2,14 +2,16 @@
 
 use core::marker::PhantomData;
 
-use super::layout::{Factor, Sizes, Work};
+use super::layout::{AnySize, Factor, Sizes, Work};
 use super::{Filter, Shape};
 use crate::linalg::{Element, Fill, Level, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
 use crate::prior::{Discrete, MAX_BLOCKS, iwp};
 
 /// Moves each factor over the step last tried, and into that step's coordinates.
+#[inline(never)]
 pub fn predict<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| predict_with::<_, S>(v, filter));
+    dispatch!(filter.method.level, T, |v| predict_with::<_, S>(v, filter),
+        spare if S::FIXED => predict::<T, AnySize>(filter));
 }
 
 #[inline(always)]

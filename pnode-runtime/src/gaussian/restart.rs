@@ -76,8 +76,9 @@ impl<T: Element> Run<'_, T> {
             .zip(atol)
             .map(|((y, f), atol)| (y.lane(0).abs() + atol / rtol.max(1e-9)) / f.lane(0).abs());
         let unit = grid.spacing().unwrap_or(times.filter(|&time| time > 0.0).fold(span, f64::min));
-                let (exact, earlier) = (method.settings.exact_derivatives.min(self.cursor.prior.derivatives()), self.cursor.fresh);
-let mut filter = self.filter();
+        let (exact, earlier) =
+            (method.settings.exact_derivatives.min(self.cursor.prior.derivatives()), self.cursor.fresh);
+        let mut filter = self.filter();
         let mut fresh = filter.restart(t, grid.direction() * if unit > 0.0 { unit } else { 1.0 }, exact);
         fresh.factor_h = earlier.map_or(fresh.factor_h, |earlier| earlier.factor_h);
         // A field at rest gives no hint, so the run starts with a look at a small part of the span.

@@ -1,14 +1,16 @@
 //! The Kalman update on z = 0, and the link that the step leaves for the smoother.
 
-use super::layout::{Factor, Sizes, Work};
+use super::layout::{AnySize, Factor, Sizes, Work};
 use super::{Coupling, Filter, Shape};
 use crate::linalg::{
-    Element, Fill, Matrix, Rotations, Vectors, combine, dispatch, divide, mixing_matrix, plan_rotations,
+    Element, Fill, Matrix, Rotations, Scalar, Vectors, combine, dispatch, divide, mixing_matrix, plan_rotations,
 };
 
 /// m = m⁻ − K·z and P = P⁻ − K·S·Kᵀ.
+#[inline(never)]
 pub fn update<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| update_with(v, S::shape(filter.method.shape), filter));
+    dispatch!(filter.method.level, T, |v| update_with(v, S::shape(filter.method.shape), filter),
+        spare if S::FIXED => update::<T, AnySize>(filter));
 }
 
 #[inline(always)]
@@ -72,19 +74,35 @@ pub fn whiten<T: Element>(root: &Matrix<T>, precisions: &[T], residual: &[T], in
 /// Write a state as m + U·ξ with ξ standard normal. Then ξ before the step is
 /// `mixing`·(ξ after) − `gain`·innovation + independent noise. Both matrices are blocks of the
 /// step's orthogonal transformations, so the smoother inverts nothing. They must start as zeros.
-pub fn link<T: Element, S: Sizes>(filter: &mut Filter<T>, index: usize, mut mixing: &mut [T], mut gain: &mut [T]) {
-    dispatch!(filter.method.level, T, |v| {
-        let shape = S::shape(filter.method.shape);
-        let Factor { carried, before, pivots, column, sweeps, precisions, .. } =
-            Factor::at(shape, Work::new(shape, filter.memory).factors, index);
-        let mut mixing = Matrix::take(&mut mixing, shape.size(), shape.size());
-        match pivots[0].lane(0) == 0.0 {
-            true => divide(v, &carried, &before, &mut mixing),
-            false => mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing),
-        }
-        if filter.state.updated {
-            let mut gain = Matrix::take(&mut gain, shape.size(), shape.measurements());
-            Rotations { sweeps, precisions }.apply(v, &mut mixing, Fill::Dense, &mut gain);
-        }
-    });
+#[inline(never)]
+pub fn link<T: Element, S: Sizes>(filter: &mut Filter<T>, index: usize, mixing: &mut [T], gain: &mut [T]) {
+    dispatch!(filter.method.level, T, |v| link_with::<_, S>(v, filter, index, mixing, gain),
+        spare if S::FIXED => link::<T, AnySize>(filter, index, mixing, gain));
+}
+
+#[inline(always)]
+fn link_with<V: Vectors, S: Sizes>(
+    v: V,
+    filter: &mut Filter<V::T>,
+    index: usize,
+    mut mixing: &mut [V::T],
+    mut gain: &mut [V::T],
+) {
+    let shape = S::shape(filter.method.shape);
+    let Factor { carried, before, pivots, column, sweeps, precisions, .. } =
+        Factor::at(shape, Work::new(shape, filter.memory).factors, index);
+    let reflected = pivots[0].lane(0) != 0.0;
+    if S::FIXED && reflected {
+        return link::<V::T, AnySize>(filter, index, mixing, gain);
+    }
+    let mut mixing = Matrix::take(&mut mixing, shape.size(), shape.size());
+    if const { !S::FIXED } && reflected {
+        mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing);
+    } else {
+        divide(v, &carried, &before, &mut mixing);
+    }
+    if filter.state.updated {
+        let mut gain = Matrix::take(&mut gain, shape.size(), shape.measurements());
+        Rotations { sweeps, precisions }.apply(v, &mut mixing, Fill::Dense, &mut gain);
+    }
 }

@@ -24,6 +24,9 @@ pub enum Level {
 }
 
 impl Level {
+    /// Whether this target's CPUs almost always have one of the SIMD levels, and it can be detected.
+    pub const HAS_SIMD: bool = cfg!(all(feature = "std", any(target_arch = "x86_64", target_arch = "aarch64")));
+
     /// Every level that this CPU has, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
         let _cpu = fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline());
@@ -47,8 +50,14 @@ impl Level {
 
 /// Compiles `body` for each [`Level`] with `v` bound to its [`Vectors`], and runs the one chosen.
 /// Only what is inlined into `body` gets the level's instructions.
+///
+/// With `spare if`, a target that has SIMD does not compile `body` for the portable level, which it
+/// seldom runs, but runs `instead`.
 macro_rules! dispatch {
-    ($level:expr, $element:ty, |$v:ident| $body:expr) => {{
+    ($level:expr, $element:ty, |$v:ident| $body:expr) => {
+        $crate::linalg::dispatch!($level, $element, |$v| $body, spare if false => unreachable!())
+    };
+    ($level:expr, $element:ty, |$v:ident| $body:expr, spare if $spare:expr => $instead:expr) => {{
         use $crate::linalg::Level;
         if const { <$element as $crate::linalg::Element>::PORTABLE } {
             $crate::linalg::dispatch!(@with fearless_simd::Fallback::new(), $element, $v, $body)
@@ -59,10 +68,12 @@ macro_rules! dispatch {
             Level::Avx2(simd) => $crate::linalg::dispatch!(@with simd, $element, $v, $body),
             #[cfg(target_arch = "aarch64")]
             Level::Neon(simd) => $crate::linalg::dispatch!(@with simd, $element, $v, $body),
-            Level::Portable => $crate::linalg::dispatch!(@with fearless_simd::Fallback::new(), $element, $v, $body),
+            Level::Portable => if const { $spare && Level::HAS_SIMD } { $instead } else {
+                $crate::linalg::dispatch!(@with fearless_simd::Fallback::new(), $element, $v, $body)
+            },
         }}
     }};
-    (@with $simd:expr, $element:ty, $v:ident, $body:expr) => {{
+(@with $simd:expr, $element:ty, $v:ident, $body:expr) => {{
         let simd = $simd;
         let $v = <$element as $crate::linalg::Element>::vectors(simd);
         fearless_simd::Simd::vectorize(simd, #[inline(always)] || $body)
