@@ -28,6 +28,8 @@ mod manual {
 
     pages! {
         readme: "../README.md",
+        tutorial: "../docs/tutorial.md",
+        error_bars: "../docs/error-bars.md",
         solvers: "../docs/solvers.md",
         sampling: "../docs/sampling.md",
         events: "../docs/events.md",

@@ -264,3 +264,14 @@ fn short_phases_that_the_macro_can_see_are_not_stepped_over() {
     let settled = Rectifier.ivp([0.0], 0.0..=0.2).max_step(1e-4).solve_final(Ekf::<5>::new()).unwrap();
     (10..=300).for_each(|cycle| assert_near(&solution.at(f64::from(cycle) / 50.0).unwrap(), settled.mean(), 1e-4));
 }
+
+#[test]
+fn residuals_made_of_round_off_do_no_harm_at_high_order() {
+    fn check<const Q: usize>() {
+        for h in [1e-2, 1e-3, 1e-4] {
+            let end = Logistic.ivp([0.5], 0.0..=1.0).fixed_step(h).solve(Ekf::<Q>::new()).unwrap().last();
+            assert_near(&end, [1.0 / (1.0 + (-3.0_f64).exp())], 1e-9);
+        }
+    }
+    [check::<6>, check::<8>, check::<9>, check::<10>].iter().for_each(|check| check());
+}

@@ -99,9 +99,10 @@ impl<T: Element> Run<'_, T> {
     /// end, where step control looks.
     fn find_excursion(&mut self, trial: &Trial) -> Option<f64> {
         let (clock, Switches { current, history, .. }) = (self.cursor.clock, self.cursor.switches);
-        // Where phases have been short, more are likely soon.
+        // Where phases have been short, more are likely soon. Until there has been one, any scale is.
         let recent = |(last, shortest): (f64, f64)| (shortest / 3.0).max((clock.t - last).abs() / LOOKS);
-        let spacing = history.map_or(f64::INFINITY, recent).min(self.problem.grid.length() / LOOKS);
+        let (grid, early) = (&self.problem.grid, (trial.to - self.problem.grid.start).abs() / 32.0);
+        let spacing = history.map_or(early, recent).min(grid.length() / LOOKS);
         let (looks, mut probes) = ((trial.h.abs() / spacing).min(LOOKS) as usize, 0);
         // The uneven offset keeps the looks from falling in step with a period.
         let mut times = (0..looks).map(|look| clock.t + trial.h * (look as f64 + 0.618) / (looks as f64 + 0.382));
