@@ -1,19 +1,47 @@
 //! Probabilistic ODE solvers with honest error bars.
+//!
+//! Mark an ordinary function with [`macro@prob_ode`], and solve it:
+//!
+//! ```
+//! use pnode::prelude::*;
+//!
+//! #[prob_ode]
+//! fn logistic(_t: f64, [y]: [f64; 1], rate: f64) -> [f64; 1] {
+//!     [rate * y * (1.0 - y)]
+//! }
+//!
+//! let end = Logistic { rate: 3.0 }.solve([0.1], 0.0..=2.5)?.last();
+//! println!("{end}"); // y = value ± std
+//! # Ok::<(), pnode::Error>(())
+//! ```
+//!
+//! | to | see |
+//! |---|---|
+//! | evaluate or solve a model | [`Ode`] |
+//! | set tolerances, events and constraints | [`Ivp`] |
+//! | choose a solver | [`Ekf`], [`Ukf`], [`Ek0`], [`DiagonalEkf`], [`Kersting`], `ParticleFilter` |
+//! | read the result | `Solution`, [`Normal`], [`Error`] |
+//!
+//! The manual is in the package's `docs/` folder.
 #![no_std]
 
 #[cfg(feature = "plot")]
 extern crate std;
 
+mod attributes;
 #[cfg(feature = "plot")]
 pub mod plot;
 
+pub use attributes::*;
 #[doc(inline)]
-pub use {pnode_macros::*, pnode_runtime::*};
+pub use pnode_runtime::*;
 
 /// Everything that the common case needs, in one import.
 pub mod prelude {
+    #[doc(no_inline)]
+    pub use crate::{prob_fn, prob_ode, state_fn};
     #[doc(inline)]
-    pub use {pnode_macros::*, pnode_runtime::common::*};
+    pub use pnode_runtime::common::*;
 }
 
 /// Compiles and runs the snippets in the manual.

@@ -164,7 +164,14 @@ fn local_system<T: Element>(d: usize, mut scratch: &mut [T]) -> (Matrix<'_, T>, 
 
 /// Chooses the σ of the step being tried, in units of its scale, from its local σ².
 #[inline(always)]
-pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>, variance: T, state: &mut Scalars<T>) {
+pub fn choose_sigma<T: Element>(
+    shape: Shape,
+    method: &Method<T>,
+    work: &Work<T>,
+    variance: T,
+    adaptive: bool,
+    state: &mut Scalars<T>,
+) {
     let one = T::from(1.0);
     if !method.settings.calibration.is_local() {
         return state.next_sigma = one;
@@ -175,6 +182,13 @@ pub fn choose_sigma<T: Element>(shape: Shape, method: &Method<T>, work: &Work<T>
     let ratio = (state.next_h / state.h).at_most(one);
     let last = (0..shape.blocks).fold(state.sigma * MEMORY, |last, _| last * ratio);
     state.next_sigma = local.at_least(last);
+    if !adaptive && shape.blocks > 5 && state.updated {
+        // If σ grows faster than this in each step, the filter is unstable and so keeps it growing.
+        // Step control prevents that. A leap out of rest cannot be such a runaway.
+        let stretch = (0..shape.blocks).fold(one, |stretch, _| stretch * (state.next_h / state.h));
+        let most = state.sigma * stretch * (1.0 + 3.0 / (shape.blocks - 1) as f64);
+        state.next_sigma = T::select(local.less(most * 1e9), state.next_sigma.at_most(most), local);
+    }
     if method.implicit && shape.coupling == Coupling::Dense {
         // Once the error so far dwarfs a step's noise, the filter would explain residuals by moving
         // to a smoother solution, by about spread·σ/size. More noise keeps that below the local error.

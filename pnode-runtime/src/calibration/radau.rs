@@ -113,10 +113,9 @@ impl Radau {
                 }
             }
         }
-        self.lu
-            .chunks_exact_mut(side * side)
-            .zip(self.swaps.chunks_exact_mut(side))
-            .for_each(|(lu, swaps)| decompose(lu, swaps));
+        for (lu, swaps) in self.lu.chunks_exact_mut(side * side).zip(self.swaps.chunks_exact_mut(side)) {
+            decompose(lu, swaps);
+        }
     }
 
     /// Turns δ at each stage, one stage after another, into e there, given e at the `start`.
@@ -144,7 +143,9 @@ impl Radau {
                 }
             }
             let blocks = self.lu.chunks_exact(side * side).zip(self.swaps.chunks_exact(side));
-            blocks.zip(self.current.chunks_exact_mut(side)).for_each(|((lu, swaps), x)| substitute(lu, swaps, x));
+            for ((lu, swaps), x) in blocks.zip(self.current.chunks_exact_mut(side)) {
+                substitute(lu, swaps, x);
+            }
             core::mem::swap(&mut self.previous, &mut self.current);
             let sums = || {
                 self.previous
@@ -184,9 +185,17 @@ fn decompose(lu: &mut [f64], swaps: &mut [usize]) {
             other.swap(k, pivot);
             let weight = other[k];
             if weight != 0.0 {
-                other[k + 1..].iter_mut().zip(&*multipliers).for_each(|(x, multiplier)| *x -= weight * multiplier);
+                subtract(&mut other[k + 1..], weight, multipliers);
             }
         }
+    }
+}
+
+/// x −= `weight`·y.
+#[inline(always)]
+fn subtract(x: &mut [f64], weight: f64, y: &[f64]) {
+    for (x, y) in x.iter_mut().zip(y) {
+        *x -= weight * y;
     }
 }
 
@@ -197,12 +206,12 @@ fn substitute(lu: &[f64], swaps: &[usize], x: &mut [f64]) {
     for (k, column) in lu.chunks_exact(n).enumerate() {
         x.swap(k, swaps[k]);
         let weight = x[k];
-        x[k + 1..].iter_mut().zip(&column[k + 1..]).for_each(|(x, multiplier)| *x -= weight * multiplier);
+        subtract(&mut x[k + 1..], weight, &column[k + 1..]);
     }
     for (k, column) in lu.chunks_exact(n).enumerate().rev() {
         x[k] *= column[k];
         let weight = x[k];
-        x[..k].iter_mut().zip(column).for_each(|(x, entry)| *x -= weight * entry);
+        subtract(&mut x[..k], weight, column);
     }
 }
 

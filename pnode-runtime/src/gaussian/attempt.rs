@@ -44,7 +44,7 @@ fn attempt_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>, mass:
         (moved, state.evaluations) = (true, state.evaluations + 1);
     };
     state.error = variance * strictness;
-    local::choose_sigma(shape, method, &work, variance, state);
+    local::choose_sigma(shape, method, &work, variance, adaptive, state);
 }
 
 /// With a mass matrix the residual is M·y′ − f(y).

@@ -23,6 +23,8 @@ pub mod settings;
 #[cfg(feature = "alloc")]
 pub mod smooth;
 pub mod switches;
+#[cfg(feature = "alloc")]
+mod table;
 pub mod update;
 
 pub use attempt::slopes;

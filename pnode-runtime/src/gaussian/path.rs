@@ -8,8 +8,9 @@ use alloc::vec::Vec;
 use nalgebra::DMatrix;
 
 use super::layout::Factor;
+use super::table::{Links, Stored, Table};
 use super::{Filter, LinkKernel, Method, Observer, Shape};
-use crate::linalg::{Element, Level, Matrix, sum_of_squares, unpadded};
+use crate::linalg::{Element, Level, sum_of_squares, unpadded};
 use crate::prior::Process;
 
 /// The single numbers of a stored state.
@@ -24,49 +25,6 @@ pub struct Knot {
     pub measured_at: Option<f64>,
     /// The steps taken so far.
     pub steps: usize,
-}
-
-/// An array of the same length for each knot.
-#[derive(Clone)]
-pub struct Table {
-    data: Vec<f64>,
-    /// The length of one part, of which each knot has `parts`.
-    len: usize,
-    parts: usize,
-}
-
-impl Table {
-    fn new(parts: usize, len: usize) -> Self {
-        // Enough for a short run, since growing from nothing costs as much as its steps.
-        Self { data: Vec::with_capacity((32 * parts * len).min(1 << 13)), len, parts }
-    }
-
-    pub fn resize(&mut self, knots: usize) {
-        self.data.resize(knots * self.parts * self.len, 0.0);
-    }
-
-    #[inline]
-    pub fn get(&self, knot: usize, part: usize) -> &[f64] {
-        &self.data[(knot * self.parts + part) * self.len..][..self.len]
-    }
-
-    /// All parts of a knot.
-    #[inline]
-    pub fn all(&self, knot: usize) -> &[f64] {
-        &self.data[knot * self.parts * self.len..][..self.parts * self.len]
-    }
-
-    #[inline]
-    pub fn get_mut(&mut self, knot: usize, part: usize) -> &mut [f64] {
-        &mut self.data[(knot * self.parts + part) * self.len..][..self.len]
-    }
-
-    /// Drops the last knot but one.
-    fn remove_previous(&mut self) {
-        let len = self.parts * self.len;
-        let last = self.data.len() - len;
-        self.data.drain(last - len..last);
-    }
 }
 
 /// A long product of positive numbers, which takes a logarithm only to stay in range.
@@ -101,14 +59,7 @@ pub struct Path {
     pub knots: Vec<Knot>,
     pub means: Table,
     pub scales: Table,
-    /// U for each factor, its triangle packed by columns.
-    pub factors: Table,
-    /// M for each factor.
-    pub mixings: Table,
-    /// G for each factor: what the link's measurements revealed of the ξ before it.
-    pub gains: Table,
-    /// For each group.
-    pub shifts: Table,
+    pub links: Links,
     /// I − Cov(ξ) given all measurements, packed like U. Empty until the path is smoothed.
     pub explained: Table,
     /// Π det S^−½ over the measurements, in the user's units.
@@ -131,29 +82,26 @@ impl Path {
             knots: Vec::with_capacity(32),
             means: Table::new(shape.blocks, shape.components),
             scales: Table::new(1, shape.components),
-            factors: Table::new(factors, n * (n + 1) / 2),
-            mixings: Table::new(factors, Matrix::<f64>::len(n, n)),
-            gains: Table::new(factors, Matrix::<f64>::len(n, gain_columns)),
-            shifts: Table::new(shape.groups(), f64::padded(n)),
-            explained: Table { data: Vec::new(), len: n * (n + 1) / 2, parts: factors },
+            links: Links::new(shape, gain_columns),
+            explained: Table::new(factors, n * (n + 1) / 2),
             precision: Product { recent: 1.0, logarithm: 0.0 },
             link,
             wanted,
         }
     }
 
-    fn tables(&mut self) -> [&mut Table; 6] {
-        [&mut self.means, &mut self.scales, &mut self.factors, &mut self.mixings, &mut self.gains, &mut self.shifts]
+    fn tables(&mut self) -> [&mut Table; 3] {
+        [&mut self.means, &mut self.scales, &mut self.links.table]
     }
 
     /// Whether its covariances are the smoother's.
     pub fn is_smoothed(&self) -> bool {
-        !self.explained.data.is_empty()
+        !self.explained.is_empty()
     }
 
     /// U at a knot.
     pub fn factor(&self, knot: usize, index: usize) -> DMatrix<f64> {
-        let (n, packed) = (self.shape.size(), self.factors.get(knot, index));
+        let (n, packed) = (self.shape.size(), self.links.get(knot, index).factor);
         DMatrix::from_fn(n, n, |i, j| if i <= j { packed[j * (j + 1) / 2 + i] } else { 0.0 })
     }
 
@@ -169,12 +117,12 @@ impl Path {
 
     /// M of the link back from a knot.
     pub fn mixing(&self, knot: usize, index: usize) -> DMatrix<f64> {
-        unpadded(self.mixings.get(knot, index), self.shape.size(), self.shape.size())
+        unpadded(self.links.get(knot, index).mixing, self.shape.size(), self.shape.size())
     }
 
     /// G of the link back from a knot.
     pub fn gain(&self, knot: usize, index: usize) -> DMatrix<f64> {
-        let (n, gain) = (self.shape.size(), self.gains.get(knot, index));
+        let (n, gain) = (self.shape.size(), self.links.get(knot, index).gain);
         unpadded(gain, n, gain.len() / f64::padded(n))
     }
 
@@ -200,13 +148,15 @@ impl Path {
         };
         for index in 0..shape.factors() {
             let earlier = self.mixing(last - 1, index);
-            for group in if shape.factors() == 1 { 0..shape.groups() } else { index..index + 1 } {
-                let shift = |knot| unpadded(self.shifts.get(knot, group), n, 1);
-                store(shift(last - 1) + &earlier * shift(last), self.shifts.get_mut(last, group));
-            }
+            let shifts = |knot| unpadded(self.links.get(knot, index).shifts, n, shape.groups_of(index).len());
+            let shifts = shifts(last - 1) + &earlier * shifts(last);
             let carried = &earlier * self.gain(last, index).columns(0, shape.measurements());
-            store(sum_of_squares(&[self.gain(last - 1, index), carried]), self.gains.get_mut(last, index));
-            store(earlier * self.mixing(last, index), self.mixings.get_mut(last, index));
+            let (gain, mixing) =
+                (sum_of_squares(&[self.gain(last - 1, index), carried]), earlier * self.mixing(last, index));
+            let joined = self.links.get_mut(last, index);
+            store(shifts, joined.shifts);
+            store(gain, joined.gain);
+            store(mixing, joined.mixing);
         }
         self.knots.remove(last - 1);
         self.tables().into_iter().for_each(Table::remove_previous);
@@ -227,31 +177,29 @@ impl Observer<f64> for Path {
         filter.state.linked = true;
         self.tables().into_iter().for_each(|table| table.resize(knot + 1));
         for index in (0..shape.factors()).filter(|_| knot > 0) {
-            self.link.0(filter, index, self.mixings.get_mut(knot, index), self.gains.get_mut(knot, index));
+            let Stored { mixing, gain, .. } = self.links.get_mut(knot, index);
+            self.link.0(filter, index, mixing, gain);
         }
 
         let work = filter.work();
-        self.means.data[knot * work.mean.len()..].copy_from_slice(work.mean);
-        self.scales.get_mut(knot, 0).copy_from_slice(work.scale);
+        self.means.all_mut(knot).copy_from_slice(work.mean);
+        self.scales.all_mut(knot).copy_from_slice(work.scale);
         for index in 0..shape.factors() {
-            let (u, mut packed) =
-                (Factor::at(shape, work.factors, index).u, self.factors.get_mut(knot, index).iter_mut());
+            let Factor { u, precisions, .. } = Factor::at(shape, work.factors, index);
+            let Stored { gain, shifts, factor: mut packed, .. } = self.links.get_mut(knot, index);
             for (c, column) in u.columns_from(0).enumerate() {
-                column[..=c].iter().zip(&mut packed).for_each(|(&entry, packed)| *packed = entry);
+                packed[..=c].copy_from_slice(&column[..=c]);
+                packed = &mut packed[c + 1..];
             }
-        }
-        for group in (0..shape.groups()).filter(|_| state.updated) {
-            let index = shape.factor_of(group);
-            let unit = if self.floats { work.scale[group] } else { 1.0 };
-            let shift = self.shifts.get_mut(knot, group);
-            for (gain, innovation) in
-                self.gains.get(knot, index).chunks_exact(stride).zip(&work.innovation[group * m..][..m])
+            for (group, shift) in shape.groups_of(index).zip(shifts.chunks_exact_mut(stride)).filter(|_| state.updated)
             {
-                shift.iter_mut().zip(gain).for_each(|(shift, gain)| *shift -= gain * innovation * unit);
+                let unit = if self.floats { work.scale[group] } else { 1.0 };
+                for (gain, innovation) in gain.chunks_exact(stride).zip(&work.innovation[group * m..][..m]) {
+                    shift.iter_mut().zip(gain).for_each(|(shift, gain)| *shift -= gain * (innovation * unit));
+                }
+                let gains = &work.field_gain[group * width..][..width];
+                precisions.iter().zip(gains).for_each(|(p, gain)| self.precision.multiply(p * gain.abs()));
             }
-            let precisions = Factor::at(shape, work.factors, index).precisions;
-            let gains = &work.field_gain[group * width..][..width];
-            precisions.iter().zip(gains).for_each(|(p, gain)| self.precision.multiply(p * gain.abs()));
         }
         if self.previous_is_idle() {
             self.fuse();

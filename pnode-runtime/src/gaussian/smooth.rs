@@ -33,19 +33,17 @@ impl Path {
         let [mut lambda, mut earlier, correction] = [(); 3].map(|()| Matrix::take(memory, n, 1).data);
         dispatch!(self.level, f64, |v| {
             for knot in (1..self.knots.len()).rev() {
-                earlier.copy_from_slice(self.shifts.get(knot, group));
-                combine(
-                    v,
-                    lambda.iter().copied().zip(self.mixings.get(knot, index).chunks_exact(stride)),
-                    0..n,
-                    earlier,
-                );
+                let link = self.links.get(knot, index);
+                earlier.copy_from_slice(&link.shifts[(group - shape.groups_of(index).start) * stride..][..stride]);
+                combine(v, lambda.iter().copied().zip(link.mixing.chunks_exact(stride)), 0..n, earlier);
                 swap(&mut lambda, &mut earlier);
 
                 correction.fill(0.0);
-                let mut packed = self.factors.get(knot - 1, index);
+                let mut packed = self.links.get(knot - 1, index).factor;
                 for (c, &weight) in lambda[..n].iter().enumerate() {
-                    correction[..=c].iter_mut().zip(packed).for_each(|(sum, u)| *sum += weight * u);
+                    for (sum, u) in correction[..=c].iter_mut().zip(packed) {
+                        *sum += weight * u;
+                    }
                     packed = &packed[c + 1..];
                 }
                 let scale = &self.scales.get(knot - 1, 0)[group * width..][..width];
@@ -66,8 +64,8 @@ impl Path {
         let memory = &mut memory.as_mut_slice();
         let (mut explained, mut half) = (Matrix::take(memory, n, n), Matrix::take(memory, n, n));
         for knot in (1..self.knots.len()).rev() {
-            let mixing = self.mixings.get(knot, index).chunks_exact(stride);
-            let gain = self.gains.get(knot, index).chunks_exact(stride);
+            let mixing = self.links.get(knot, index).mixing.chunks_exact(stride);
+            let gain = self.links.get(knot, index).gain.chunks_exact(stride);
             half.data.fill(0.0);
             for (half, explained) in half.columns_from_mut(0).zip(explained.columns_from(0)) {
                 combine(v, explained.iter().copied().zip(mixing.clone()), 0..n, half);

@@ -23,6 +23,16 @@ pub struct Switches {
     history: Option<(f64, f64)>,
 }
 
+impl Switches {
+    /// Notes a switch at `t`, in a run that began at `start`.
+    fn record(&mut self, t: f64, start: f64) {
+        let (last, shortest) = self.history.unwrap_or((start, f64::INFINITY));
+        if t != last {
+            self.history = Some((t, shortest.min((t - last).abs())));
+        }
+    }
+}
+
 /// The fewest looks at the branches over the whole span, and the most within one step.
 const LOOKS: f64 = 256.0;
 
@@ -59,8 +69,10 @@ impl<T: Element> Run<'_, T> {
             let now = self.branches(self.cursor.clock.t, 0.0);
             let watching = self.watches_switches();
             let switches = &mut self.cursor.switches;
-            switches.crossed = watching && core::mem::replace(&mut switches.current, now) != now;
-            switches.current = now;
+            switches.crossed = core::mem::replace(&mut switches.current, now) != now && watching;
+            if switches.crossed {
+                switches.record(self.cursor.clock.t, self.problem.grid.start);
+            }
         }
     }
 
@@ -90,8 +102,7 @@ impl<T: Element> Run<'_, T> {
         if switches.slivers > 16 {
             switches.ignored_until = 2 * clock.stats.steps;
         }
-        let shortest = switches.history.map_or(f64::INFINITY, |(last, shortest)| shortest.min((after - last).abs()));
-        switches.history = Some((after, shortest));
+        switches.record(after, self.problem.grid.start);
         Some(across)
     }
 

@@ -9,7 +9,8 @@ use crate::{Error, GaussianSolver, Normal, Ode};
 
 impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     /// The state at the end of the span, from one forward pass. A model of up to 8 states
-    /// allocates nothing, and no model allocates in a step.
+    /// allocates nothing, and a larger one only at the start. Events, constraints and
+    /// priors other than the IWP allocate along the way.
     ///
     /// # Errors
     /// If a setting is invalid, or the solution cannot be followed to the end.

@@ -5,8 +5,7 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use fearless_simd::Simd;
 
-use super::simd::Singles;
-use super::{Element, Scalar};
+use super::{Element, Scalar, Singles, Vectors};
 
 /// One AVX-512 vector, or two independent AVX2 ones that hide each other's latency.
 pub const LANES: usize = 8;
@@ -121,12 +120,89 @@ impl<const W: usize> Scalar for Lanes<W> {
     }
 }
 
-impl<const W: usize> Element for Lanes<W> {
+/// Particles have small matrices, so they take twice the lanes instead of two rows.
+impl Element for Lanes<{ 2 * LANES }> {
     const PAD: usize = 1;
     type Vectors<S: Simd> = Singles<Self>;
 
     #[inline(always)]
     fn vectors<S: Simd>(_: S) -> Singles<Self> {
         Singles(PhantomData)
+    }
+}
+
+impl Element for Lanes {
+    const PAD: usize = 2;
+    type Vectors<S: Simd> = Pairs;
+
+    #[inline(always)]
+    fn vectors<S: Simd>(_: S) -> Pairs {
+        Pairs
+    }
+}
+
+/// Two rows of [`Lanes`] at a time, so that a kernel uses each number that it loads twice.
+#[derive(Clone, Copy)]
+pub struct Pairs;
+
+#[derive(Clone, Copy)]
+pub struct Pair(Lanes, Lanes);
+
+macro_rules! pairwise {
+    ($($trait:ident $method:ident),*) => {$(
+        impl $trait for Pair {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(self.0.$method(other.0), self.1.$method(other.1))
+            }
+        }
+    )*};
+}
+pairwise!(Add add, Sub sub, Mul mul);
+
+impl Div for Pair {
+    type Output = Self;
+    #[inline(always)]
+    fn div(self, other: Self) -> Self {
+        // This keeps the compiler from vectorising the update's loop over rows a second time, with gathers.
+        core::hint::black_box(());
+        Self(self.0 / other.0, self.1 / other.1)
+    }
+}
+
+impl Vectors for Pairs {
+    type T = Lanes;
+    type V = Pair;
+
+    #[inline(always)]
+    fn splat(self, x: Self::T) -> Pair {
+        Pair(x, x)
+    }
+
+    #[inline(always)]
+    fn load(self, rows: &[Self::T]) -> Pair {
+        Pair(rows[0], rows[1])
+    }
+
+    #[inline(always)]
+    fn store(self, x: Pair, rows: &mut [Self::T]) {
+        (rows[0], rows[1]) = (x.0, x.1);
+    }
+
+    #[inline(always)]
+    fn mul_add(self, a: Pair, b: Pair, c: Pair) -> Pair {
+        a * b + c
+    }
+
+    #[inline(always)]
+    fn sqrt(self, x: Pair) -> Pair {
+        Pair(x.0.sqrt(), x.1.sqrt())
+    }
+
+    #[inline(always)]
+    fn truncate(self, x: Pair, rows: usize) -> Pair {
+        let zero = Lanes::from(0.0);
+        Pair(if rows > 0 { x.0 } else { zero }, if rows > 1 { x.1 } else { zero })
     }
 }

@@ -263,7 +263,7 @@ impl<S: Simd> Vectors for Quads<S> {
     }
 }
 
-/// One row at a time, for numbers that are vectors themselves.
+/// One row at a time.
 #[derive(Clone, Copy)]
 pub struct Singles<T>(pub PhantomData<T>);
 
