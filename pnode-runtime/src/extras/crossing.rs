@@ -34,7 +34,7 @@ fn search(g: &mut impl FnMut(f64) -> f64, from: f64, to: f64, budget: &mut usize
     // The samples tell the whole story if g keeps clear of zero, or if it is monotonic.
     let resolved = values.iter().all(|&value| value > bend) || rises.iter().all(|rise| rise.abs() >= 2.0 * bend);
     // A look off their grid shows whether they have fallen in step with a period.
-    let between = g(times[1] + (times[2] - times[1]) * 0.618) - (values[1] + rises[1] * 0.618);
+    let between = g(times[1] + (times[2] - times[1]) * 0.414) - (values[1] + rises[1] * 0.414);
     let resolved = resolved && between.abs() <= bend + 1e-3 * values[1].abs().max(values[2].abs());
     if !resolved && *budget > 0 && times[1] != from {
         *budget -= 1;

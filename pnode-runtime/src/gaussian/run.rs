@@ -141,6 +141,11 @@ impl<T: Element> Run<'_, T> {
             let mut trial = self.cursor.clock.propose(grid);
             let mut error = self.attempt(&trial);
             if let Some(cut) = self.cut_at_switch(&trial, error) {
+                // Derivatives from before the last switch would see nothing of the phase that ends here.
+                if cut.to != trial.to && self.cursor.switches.crossed && self.cursor.fresh.is_none() {
+                    self.cursor.stale = true;
+                    continue;
+                }
                 (trial, error) = (cut, self.attempt(&cut));
             }
             if self.cursor.clock.is_cut(&trial, SLIVER) {
