@@ -13,6 +13,7 @@ mod posterior;
 mod refusals;
 mod standard;
 mod steps_and_times;
+mod switches;
 
 /// Declares a test that runs its body with each Gaussian solver.
 macro_rules! with_each_solver {

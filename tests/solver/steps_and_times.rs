@@ -40,27 +40,6 @@ fn ends_at_one_in_sight(t: f64, _: [f64; 1]) -> [f64; 1] {
     [(1.0 - t).sqrt()]
 }
 
-fn step_up(t: f64) -> f64 {
-    f64::from(t > 0.7)
-}
-
-/// The macro cannot see this jump.
-#[prob_ode]
-fn hidden_jump(t: f64, [y]: [f64; 1]) -> [f64; 1] {
-    [step_up(t) - y]
-}
-
-#[prob_ode]
-fn kinks(t: f64, [_x, y]: [f64; 2]) -> [f64; 2] {
-    [t.sin().abs(), if y < 1.0 { 2.0 } else { 0.5 }]
-}
-
-/// The solution slides along y = 0 from t = 1 on.
-#[prob_ode]
-fn friction(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
-    [-y.signum()]
-}
-
 with_each_solver! {
     fn a_zero_residual_gives_the_exact_solution(solver) {
         let runs = [
@@ -180,19 +159,6 @@ with_each_solver! {
         }
     }
 
-    fn undeclared_kinks_and_jumps_are_crossed(solver) {
-        assert_near(&HiddenJump.ivp([0.0], 0.0..=2.0).solve(solver).unwrap().last(), [1.0 - (-1.3_f64).exp()], 1e-5);
-        let end = Kinks.ivp([0.0, 0.0], 0.0..=10.0).solve(solver).unwrap().last();
-        assert_near(&end, [7.0 + 10.0_f64.cos(), 5.75], 1e-5);
-    }
-
-    fn sliding_along_a_switch_ends_in_an_answer_or_an_error(solver) {
-        match Friction.ivp([1.0], 0.0..=2.0).max_steps(5000).solve(solver) {
-            Ok(solution) => assert_near(&solution.last(), [0.0], 1e-5),
-            Err(error) => assert_near(&error.partial::<1>().unwrap().at(0.9).unwrap(), [0.1], 1e-5),
-        }
-    }
-
     fn a_component_may_rest_at_zero_without_atol(solver) {
         assert_near(&TwoDecays.ivp([1.0, 0.0], 0.0..=1.0).atol(0.0).solve(solver).unwrap().last(), [INVERSE_E, 0.0], 1e-5);
         assert_near(&TwoDecays.ivp([0.0, 0.0], 0.0..=1.0).atol(0.0).solve(solver).unwrap().last(), [0.0, 0.0], 0.0);
@@ -247,22 +213,6 @@ fn every_order_solves() {
     ]
     .iter()
     .for_each(|check| check());
-}
-
-/// A capacitor that a diode charges at each peak of the mains.
-#[prob_ode]
-fn rectifier(t: f64, [v]: [f64; 1]) -> [f64; 1] {
-    let supply = 5.0 * (100.0 * std::f64::consts::PI * t).sin();
-    [((supply - v - 0.7).max(0.0) / 10.0 - v / 1e3) / 1e-4]
-}
-
-#[test]
-fn short_phases_that_the_macro_can_see_are_not_stepped_over() {
-    assert_near(&Pulse { closed: false }.solve([1.0], 0.0..=2.0).unwrap().last(), pulse_at(2.0), 1e-5);
-    // By the tenth cycle the voltage is periodic, so a missed peak would show in a later one.
-    let solution = Rectifier.solve([0.0], 0.0..=6.0).unwrap();
-    let settled = Rectifier.ivp([0.0], 0.0..=0.2).max_step(1e-4).solve_final(Ekf::<5>::new()).unwrap();
-    (10..=300).for_each(|cycle| assert_near(&solution.at(f64::from(cycle) / 50.0).unwrap(), settled.mean(), 1e-4));
 }
 
 #[test]

@@ -182,12 +182,14 @@ pub fn choose_sigma<T: Element>(
     let ratio = (state.next_h / state.h).at_most(one);
     let last = (0..shape.blocks).fold(state.sigma * MEMORY, |last, _| last * ratio);
     state.next_sigma = local.at_least(last);
-    if !adaptive && shape.blocks > 5 && state.updated {
+    // In a steady run the filter's own S is this many times H·Q·Hᵀ: 3,500 at q = 5, and then some 40 times more each.
+    let past_five = (6..shape.blocks).fold(1.0, |gain, _| gain * 40.0);
+    if !adaptive && shape.blocks > 6 && state.updated {
         // If σ grows faster than this in each step, the filter is unstable and so keeps it growing.
-        // Step control prevents that. A leap out of rest cannot be such a runaway.
+        // Step control prevents that. S must still explain the residual.
         let stretch = (0..shape.blocks).fold(one, |stretch, _| stretch * (state.next_h / state.h));
         let most = state.sigma * stretch * (1.0 + 3.0 / (shape.blocks - 1) as f64);
-        state.next_sigma = T::select(local.less(most * 1e9), state.next_sigma.at_most(most), local);
+        state.next_sigma = state.next_sigma.at_most(most).at_least(local * (1.0 / Scalar::sqrt(3500.0 * past_five)));
     }
     if method.implicit && shape.coupling == Coupling::Dense {
         // Once the error so far dwarfs a step's noise, the filter would explain residuals by moving
@@ -195,9 +197,8 @@ pub fn choose_sigma<T: Element>(
         let sizes = work.predicted.iter().zip(&*work.mean).zip(&*work.next_scale);
         let size =
             sizes.fold(one, |size, ((&y, &before), &scale)| size.at_least(y.abs().at_least(before.abs()) / scale));
-        // Past q = 5, each order makes the filter's own S about 30 times as large, which does the same.
-        let share =
-            (local * (T::from(10.0) / size)).at_most(T::from(0.01)) * (6..shape.blocks).fold(1.0, |x, _| x / 30.0);
+        // A larger S does the same.
+        let share = (local * (T::from(10.0) / size)).at_most(T::from(0.01)) * (1.0 / past_five);
         let least = (state.spread * share).sqrt();
         state.diffuse |= T::any(state.next_sigma.less(least));
         state.next_sigma = state.next_sigma.at_least(least);

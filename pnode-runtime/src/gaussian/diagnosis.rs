@@ -2,7 +2,7 @@
 
 use super::Run;
 use crate::Error;
-use crate::error::error;
+use crate::error::{error, require};
 use crate::linalg::Element;
 use crate::stepping::{Clock, Stats, Trial};
 
@@ -11,6 +11,12 @@ impl<T: Element> Run<'_, T> {
     #[inline]
     pub(super) fn check_budget(&mut self) -> Result<(), Error> {
         let (Clock { t, stats: Stats { steps, .. }, .. }, grid) = (self.cursor.clock, &self.problem.grid);
+        require!(
+            !self.cursor.switches.slides,
+            Breakdown,
+            "near t = {t:?} the field switches back and forth without end, so the solution slides along that switch; \
+             smooth it, as (v / 1e-6).tanh() does for v.signum(), or end the solve there with an event"
+        );
         let mut hopeless = false;
         if steps.is_power_of_two() {
             let pace = (t - core::mem::replace(&mut self.cursor.milestone, t)).abs() / (steps / 2) as f64;
@@ -57,7 +63,7 @@ impl<T: Element> Run<'_, T> {
             error!(
                 Breakdown,
                 "the derivative of `{name}` is not finite just after t = {t:?}, where `{name}` is {y:?}; \
-                 check that the solution stays in the model's domain{advice}"
+                 check that the solution stays in the model's domain, or guard it, as y.max(0.0).sqrt() does{advice}"
             )
         } else {
             error!(

@@ -60,11 +60,12 @@ impl<T: Element> Run<'_, T> {
         let work = filter.work();
         if let Some(i) = work.field.iter().position(|f| !f.lane(0).is_finite()) {
             let (name, value) = (method.equations.structure.states[i], work.field[i].lane(0));
-            let words = "check that the state and the parameters lie in the model's domain";
+            let y = work.point[i].lane(0);
+            let words = "check that the state and the parameters lie in the model's domain, or guard it, as y.max(0.0).sqrt() does";
             let kind = if now == grid.start { crate::ErrorKind::InvalidInput } else { crate::ErrorKind::Breakdown };
             return Err(Error::new(
                 kind,
-                format_args!("the derivative of `{name}` is {value} at t = {now:?}; {words}"),
+                format_args!("the derivative of `{name}` is {value} at t = {now:?}, where `{name}` is {y:?}; {words}"),
             ));
         }
         // The series is taken over the time in which the state moves by its own size, so that its

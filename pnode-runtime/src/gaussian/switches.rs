@@ -6,7 +6,7 @@
 use super::Run;
 use super::run::SLIVER;
 use crate::linalg::Element;
-use crate::stepping::{Trial, bisect};
+use crate::stepping::{Grid, Trial, bisect};
 
 /// What a run knows of the model's branches.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,9 +21,21 @@ pub struct Switches {
     ignored_until: usize,
     /// The time of the last switch, and the shortest time between two.
     history: Option<(f64, f64)>,
+    /// How many switches have been left to step control, and the time of the first.
+    chatter: (usize, f64),
+    /// Whether they come so thick that the end is out of reach.
+    pub slides: bool,
 }
 
 impl Switches {
+    /// Notes a switch at `t` that was left to step control.
+    fn count_chatter(&mut self, t: f64, grid: &Grid) {
+        let (count, since) = self.chatter;
+        self.chatter = (if count == CHATTER { 0 } else { count + 1 }, if count == 0 { t } else { since });
+        let pace = (t - since).abs() / CHATTER as f64;
+        self.slides = count == CHATTER && (grid.end - t).abs() > pace * grid.max_steps as f64;
+    }
+
     /// Notes a switch at `t`, in a run that began at `start`.
     fn record(&mut self, t: f64, start: f64) {
         let (last, shortest) = self.history.unwrap_or((start, f64::INFINITY));
@@ -35,6 +47,9 @@ impl Switches {
 
 /// The fewest looks at the branches over the whole span, and the most within one step.
 const LOOKS: f64 = 256.0;
+
+/// The switches over which the pace of a sliding solution is judged.
+const CHATTER: usize = 64;
 
 /// The most trial steps that one search makes.
 const PROBES: usize = 8;
@@ -69,9 +84,13 @@ impl<T: Element> Run<'_, T> {
             let now = self.branches(self.cursor.clock.t, 0.0);
             let watching = self.watches_switches();
             let switches = &mut self.cursor.switches;
-            switches.crossed = core::mem::replace(&mut switches.current, now) != now && watching;
+            let (changed, t, grid) =
+                (core::mem::replace(&mut switches.current, now) != now, self.cursor.clock.t, &self.problem.grid);
+            switches.crossed = changed && watching;
             if switches.crossed {
-                switches.record(self.cursor.clock.t, self.problem.grid.start);
+                switches.record(t, grid.start);
+            } else if changed && grid.fixed_step.is_none() {
+                switches.count_chatter(t, grid);
             }
         }
     }
@@ -95,6 +114,7 @@ impl<T: Element> Run<'_, T> {
         let (before, after) = bisect(clock.t, beyond, |t| self.branches(t, t - clock.t) != current);
         let across = Trial { jumps: true, ..clock.trial_to(after) };
         if before != clock.t && !clock.is_cut(&across, SLIVER) {
+            self.cursor.switches.slivers = 0;
             return Some(clock.trial_to(before));
         }
         let switches = &mut self.cursor.switches;
@@ -111,7 +131,7 @@ impl<T: Element> Run<'_, T> {
     fn find_excursion(&mut self, trial: &Trial) -> Option<f64> {
         let (clock, Switches { current, history, .. }) = (self.cursor.clock, self.cursor.switches);
         // Where phases have been short, more are likely soon. Until there has been one, any scale is.
-        let recent = |(last, shortest): (f64, f64)| (shortest / 3.0).max((clock.t - last).abs() / LOOKS);
+        let recent = |(last, shortest): (f64, f64)| (shortest / 32.0).max((clock.t - last).abs() / LOOKS);
         let (grid, early) = (&self.problem.grid, (trial.to - self.problem.grid.start).abs() / 32.0);
         let spacing = history.map_or(early, recent).min(grid.length() / LOOKS);
         let (looks, mut probes) = ((trial.h.abs() / spacing).min(LOOKS) as usize, 0);

@@ -99,7 +99,7 @@ fn link_with<V: Vectors, S: Sizes>(
     if const { !S::FIXED } && reflected {
         mixing_matrix(v, &carried, filter.state.fill, pivots, column, &mut mixing);
     } else {
-        divide(v, &carried, &before, &mut mixing);
+        divide(v, &carried, &before, column, &mut mixing);
     }
     if filter.state.updated {
         let mut gain = Matrix::take(&mut gain, shape.size(), shape.measurements());

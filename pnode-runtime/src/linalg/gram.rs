@@ -111,8 +111,9 @@ fn finish<V: Vectors, const N: usize>(
 }
 
 /// The lower triangular M with X = U·Mᵀ, for upper triangular X and U. It must start as zeros.
+/// `row` is room for a row of U.
 #[inline(always)]
-pub fn divide<V: Vectors>(v: V, x: &Matrix<V::T>, u: &Matrix<V::T>, mixing: &mut Matrix<V::T>) {
+pub fn divide<V: Vectors>(v: V, x: &Matrix<V::T>, u: &Matrix<V::T>, row: &mut [V::T], mixing: &mut Matrix<V::T>) {
     let (n, stride) = (x.rows, mixing.stride());
     for (j, x) in x.columns_from(0).enumerate() {
         mixing.columns_from_mut(0).zip(&x[..=j]).for_each(|(column, &x)| column[j] = x);
@@ -120,10 +121,11 @@ pub fn divide<V: Vectors>(v: V, x: &Matrix<V::T>, u: &Matrix<V::T>, mixing: &mut
     for k in (0..n).rev() {
         let shrink = V::T::from(1.0) / u[(k, k)];
         let (column, later) = mixing.data[k * stride..].split_at_mut(stride);
-        let terms = u.columns_from(k + 1).map(|u| -u[k]).zip(later.chunks_exact(stride));
-        combine(v, terms.rev(), k..n, column);
-        tiles!(V::WIDTH, k..n, |row, N| {
-            v.store_tile(v.scale(shrink, v.load_tile::<N>(&column[row..])), &mut column[row..]);
+        row.iter_mut().zip(u.columns_from(k + 1)).for_each(|(entry, u)| *entry = -u[k]);
+        // The column that was finished last comes last.
+        combine(v, (0..n - k - 1).rev().map(|j| (row[j], &later[j * stride..])), k..n, column);
+        tiles!(V::WIDTH, k..n, |first, N| {
+            v.store_tile(v.scale(shrink, v.load_tile::<N>(&column[first..])), &mut column[first..]);
         });
     }
 }

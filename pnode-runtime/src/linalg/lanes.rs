@@ -159,17 +159,7 @@ macro_rules! pairwise {
         }
     )*};
 }
-pairwise!(Add add, Sub sub, Mul mul);
-
-impl Div for Pair {
-    type Output = Self;
-    #[inline(always)]
-    fn div(self, other: Self) -> Self {
-        // This keeps the compiler from vectorising the update's loop over rows a second time, with gathers.
-        core::hint::black_box(());
-        Self(self.0 / other.0, self.1 / other.1)
-    }
-}
+pairwise!(Add add, Sub sub, Mul mul, Div div);
 
 impl Vectors for Pairs {
     type T = Lanes;
@@ -188,6 +178,8 @@ impl Vectors for Pairs {
     #[inline(always)]
     fn store(self, x: Pair, rows: &mut [Self::T]) {
         (rows[0], rows[1]) = (x.0, x.1);
+        // This keeps the compiler from vectorising the loop around it a second time, with gathers.
+        core::hint::black_box(());
     }
 
     #[inline(always)]

@@ -88,7 +88,8 @@ macro_rules! tiles {
         let rows: core::ops::Range<usize> = $rows;
         let (first, mut end) = (rows.start / $width, rows.end.div_ceil($width));
         while end > first {
-            let count = (end - first).min(4);
+            // A pair of lanes fills two registers or more.
+            let count = (end - first).min(if $width == 2 { 2 } else { 4 });
             end -= count;
             let $row = end * $width;
             match count {

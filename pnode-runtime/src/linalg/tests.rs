@@ -73,7 +73,7 @@ fn check_cholesky_of_sum<T: Element>(level: Level, noise: &DMatrix<f64>, x: &DMa
     dispatch!(level, T, |v| {
         assert!(!T::any(cholesky_of_sum(v, &mut sum.view(), &carried.view())));
         assert!(T::any(cholesky_of_sum(v, &mut nearly_singular.view(), &carried.view())));
-        divide(v, &carried.view(), &sum.view(), &mut mixing.view());
+        divide(v, &carried.view(), &sum.view(), &mut Owned::<T>::zeros(n, 1).0, &mut mixing.view());
     });
     let sum = sum.plain();
     assert_eq!(sum, sum.upper_triangle());
