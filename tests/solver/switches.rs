@@ -88,5 +88,5 @@ fn a_kink_on_a_fixed_grid_does_not_spoil_the_times_before_it() {
             .map(|i| 2.5 * f64::from(i))
             .for_each(|t| assert_near(&coarse.at(t).unwrap(), fine.at(t).unwrap().mean(), 0.5));
     }
-    [check::<3>, check::<5>, check::<6>].iter().for_each(|check| check());
+    [check::<3>, check::<4>, check::<5>].iter().for_each(|check| check());
 }

@@ -184,12 +184,13 @@ pub fn choose_sigma<T: Element>(
     state.next_sigma = local.at_least(last);
     // In a steady run the filter's own S is this many times H·Q·Hᵀ: 3,500 at q = 5, and then some 40 times more each.
     let past_five = (6..shape.blocks).fold(1.0, |gain, _| gain * 40.0);
-    if !adaptive && shape.blocks > 6 && state.updated {
+    if !adaptive && shape.blocks > 4 && state.updated {
         // If σ grows faster than this in each step, the filter is unstable and so keeps it growing.
-        // Step control prevents that. S must still explain the residual.
+        // Step control prevents that. Only a residual that S cannot explain makes σ leap.
         let stretch = (0..shape.blocks).fold(one, |stretch, _| stretch * (state.next_h / state.h));
         let most = state.sigma * stretch * (1.0 + 3.0 / (shape.blocks - 1) as f64);
-        state.next_sigma = state.next_sigma.at_most(most).at_least(local * (1.0 / Scalar::sqrt(3500.0 * past_five)));
+        let explained = local.less(most * Scalar::sqrt(3500.0 * past_five));
+        state.next_sigma = T::select(explained, state.next_sigma.at_most(most), local);
     }
     if method.implicit && shape.coupling == Coupling::Dense {
         // Once the error so far dwarfs a step's noise, the filter would explain residuals by moving

@@ -6,7 +6,7 @@
 use super::Run;
 use super::run::SLIVER;
 use crate::linalg::Element;
-use crate::stepping::{Grid, Trial, bisect};
+use crate::stepping::{Clock, Grid, Trial, bisect};
 
 /// What a run knows of the model's branches.
 #[derive(Clone, Copy, Debug, Default)]
@@ -21,19 +21,21 @@ pub struct Switches {
     ignored_until: usize,
     /// The time of the last switch, and the shortest time between two.
     history: Option<(f64, f64)>,
-    /// How many switches have been left to step control, and the time of the first.
-    chatter: (usize, f64),
+    /// How many costly switches of the state there have been lately, and the time and step of the first.
+    chatter: (usize, f64, usize),
     /// Whether they come so thick that the end is out of reach.
     pub slides: bool,
 }
 
 impl Switches {
-    /// Notes a switch at `t` that was left to step control.
-    fn count_chatter(&mut self, t: f64, grid: &Grid) {
-        let (count, since) = self.chatter;
-        self.chatter = (if count == CHATTER { 0 } else { count + 1 }, if count == 0 { t } else { since });
-        let pace = (t - since).abs() / CHATTER as f64;
-        self.slides = count == CHATTER && (grid.end - t).abs() > pace * grid.max_steps as f64;
+    /// Notes a switch of the state that step control had to resolve. A phase that is more than
+    /// round-off and tolerance takes a dozen steps, and a sliding solution only a few.
+    fn count_chatter(&mut self, clock: &Clock, grid: &Grid) {
+        let ((count, t, steps), now) = (self.chatter, (clock.t, clock.stats.steps));
+        self.chatter = if count % CHATTER == 0 { (1, now.0, now.1) } else { (count + 1, t, steps) };
+        let (time, steps) = ((now.0 - t).abs(), now.1 - steps);
+        let out_of_reach = (grid.end - now.0).abs() * steps as f64 > time * grid.max_steps as f64;
+        self.slides |= count == CHATTER && steps <= 6 * CHATTER && out_of_reach;
     }
 
     /// Notes a switch at `t`, in a run that began at `start`.
@@ -90,7 +92,7 @@ impl<T: Element> Run<'_, T> {
             if switches.crossed {
                 switches.record(t, grid.start);
             } else if changed && grid.fixed_step.is_none() {
-                switches.count_chatter(t, grid);
+                switches.count_chatter(&self.cursor.clock, grid);
             }
         }
     }
@@ -112,6 +114,9 @@ impl<T: Element> Run<'_, T> {
             return (self.cursor.scalars.next_h.lane(0) != trial.h).then_some(*trial);
         };
         let (before, after) = bisect(clock.t, beyond, |t| self.branches(t, t - clock.t) != current);
+        if self.branches(after, 0.0) == current {
+            self.cursor.switches.count_chatter(&clock, &self.problem.grid);
+        }
         let across = Trial { jumps: true, ..clock.trial_to(after) };
         if before != clock.t && !clock.is_cut(&across, SLIVER) {
             self.cursor.switches.slivers = 0;
