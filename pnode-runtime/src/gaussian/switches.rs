@@ -3,8 +3,8 @@
 //! The model reports which side of each of its branches a point is on. A step that changes sides
 //! is cut at the switch, crosses it in a sliver, and restarts from exact derivatives beyond it.
 
-use super::Run;
 use super::run::SLIVER;
+use super::{Run, slopes};
 use crate::linalg::Element;
 use crate::stepping::{Clock, Grid, Trial, bisect};
 
@@ -21,21 +21,23 @@ pub struct Switches {
     ignored_until: usize,
     /// The time of the last switch, and the shortest time between two.
     history: Option<(f64, f64)>,
-    /// How many costly switches of the state there have been lately, and the time and step of the first.
+    /// How many switches in a row were made by crawling steps, and the time and step of the first.
     chatter: (usize, f64, usize),
     /// Whether they come so thick that the end is out of reach.
     pub slides: bool,
 }
 
 impl Switches {
-    /// Notes a switch of the state that step control had to resolve. A phase that is more than
-    /// round-off and tolerance takes a dozen steps, and a sliding solution only a few.
-    fn count_chatter(&mut self, clock: &Clock, grid: &Grid) {
-        let ((count, t, steps), now) = (self.chatter, (clock.t, clock.stats.steps));
-        self.chatter = if count % CHATTER == 0 { (1, now.0, now.1) } else { (count + 1, t, steps) };
-        let (time, steps) = ((now.0 - t).abs(), now.1 - steps);
-        let out_of_reach = (grid.end - now.0).abs() * steps as f64 > time * grid.max_steps as f64;
-        self.slides |= count == CHATTER && steps <= 6 * CHATTER && out_of_reach;
+    /// Notes a switch by a step that is `crawling`, or is not.
+    fn count_chatter(&mut self, crawling: bool, clock: &Clock, grid: &Grid) {
+        let (count, t, steps) = self.chatter;
+        self.chatter = match crawling {
+            true if count % CHATTER > 0 => (count + 1, t, steps),
+            _ => (usize::from(crawling), clock.t, clock.stats.steps),
+        };
+        let (time, steps) = ((clock.t - t).abs(), clock.stats.steps - steps);
+        let out_of_reach = (grid.end - clock.t).abs() * steps as f64 > time * grid.max_steps as f64;
+        self.slides = count == CHATTER && out_of_reach;
     }
 
     /// Notes a switch at `t`, in a run that began at `start`.
@@ -84,16 +86,39 @@ impl<T: Element> Run<'_, T> {
     pub(super) fn note_switches(&mut self) {
         if self.problem.structure.switches {
             let now = self.branches(self.cursor.clock.t, 0.0);
-            let watching = self.watches_switches();
-            let switches = &mut self.cursor.switches;
-            let (changed, t, grid) =
-                (core::mem::replace(&mut switches.current, now) != now, self.cursor.clock.t, &self.problem.grid);
-            switches.crossed = changed && watching;
-            if switches.crossed {
-                switches.record(t, grid.start);
-            } else if changed && grid.fixed_step.is_none() {
-                switches.count_chatter(&self.cursor.clock, grid);
+            self.cursor.switches.crossed = false;
+            if core::mem::replace(&mut self.cursor.switches.current, now) != now {
+                self.note_crossing();
             }
+        }
+    }
+
+    /// Notes that the last step changed the branches.
+    fn note_crossing(&mut self) {
+        let (clock, grid, method) = (self.cursor.clock, &self.problem.grid, self.method);
+        let (shape, watching, mut filter) = (method.shape, self.watches_switches(), self.filter());
+        let work = filter.work();
+        if grid.fixed_step.is_some() {
+            // A grid cannot stop at the switch, but fresh derivatives keep its error to one step.
+            // Those of a stiff problem would be worse than the old ones.
+            let is_small = |slope: T| slope.lane(0).abs() < 3.0;
+            let tame = match shape.correlates() {
+                true => slopes(shape, method, work.jacobian).all(|(i, j, slope)| i != j || is_small(slope)),
+                false => work.jacobian.iter().copied().all(is_small),
+            };
+            self.cursor.stale |= tame && method.settings.calibration.is_local();
+            return;
+        }
+        // A step that accuracy limits moves the state by many tolerances.
+        let mut moves = work.mean[shape.components..].iter().zip(&*work.scale);
+        let crawling = moves.all(|(slope, scale)| slope.lane(0).abs() < 10.0 * scale.lane(0));
+        let switches = &mut self.cursor.switches;
+        if self.cursor.scalars.updated {
+            switches.count_chatter(crawling, &clock, grid);
+        }
+        if watching {
+            switches.crossed = true;
+            switches.record(clock.t, grid.start);
         }
     }
 
@@ -114,9 +139,6 @@ impl<T: Element> Run<'_, T> {
             return (self.cursor.scalars.next_h.lane(0) != trial.h).then_some(*trial);
         };
         let (before, after) = bisect(clock.t, beyond, |t| self.branches(t, t - clock.t) != current);
-        if self.branches(after, 0.0) == current {
-            self.cursor.switches.count_chatter(&clock, &self.problem.grid);
-        }
         let across = Trial { jumps: true, ..clock.trial_to(after) };
         if before != clock.t && !clock.is_cut(&across, SLIVER) {
             self.cursor.switches.slivers = 0;
