@@ -21,14 +21,14 @@ pub struct Switches {
     ignored_until: usize,
     /// The time of the last switch, and the shortest time between two.
     history: Option<(f64, f64)>,
-    /// How many switches in a row were made by crawling steps, and the time and step of the first.
+    /// How many steps in a row have crawled at a switch, and the time and step of the first.
     chatter: (usize, f64, usize),
     /// Whether they come so thick that the end is out of reach.
     pub slides: bool,
 }
 
 impl Switches {
-    /// Notes a switch by a step that is `crawling`, or is not.
+    /// Notes a step at a switch that is `crawling`, or is not.
     fn count_chatter(&mut self, crawling: bool, clock: &Clock, grid: &Grid) {
         let (count, t, steps) = self.chatter;
         self.chatter = match crawling {
@@ -52,7 +52,7 @@ impl Switches {
 /// The fewest looks at the branches over the whole span, and the most within one step.
 const LOOKS: f64 = 256.0;
 
-/// The switches over which the pace of a sliding solution is judged.
+/// The steps over which the pace of a sliding solution is judged.
 const CHATTER: usize = 64;
 
 /// The most trial steps that one search makes.
@@ -86,40 +86,38 @@ impl<T: Element> Run<'_, T> {
     pub(super) fn note_switches(&mut self) {
         if self.problem.structure.switches {
             let now = self.branches(self.cursor.clock.t, 0.0);
-            self.cursor.switches.crossed = false;
-            if core::mem::replace(&mut self.cursor.switches.current, now) != now {
-                self.note_crossing();
+            let (t, grid, watching) = (self.cursor.clock.t, &self.problem.grid, self.watches_switches());
+            let changed = core::mem::replace(&mut self.cursor.switches.current, now) != now;
+            self.cursor.switches.crossed = changed && watching;
+            if self.cursor.switches.crossed {
+                self.cursor.switches.record(t, grid.start);
+            }
+            if grid.fixed_step.is_some() {
+                // A grid cannot stop at the switch, but fresh derivatives keep its error to one step.
+                // Those of a stiff problem would be worse than the old ones.
+                self.cursor.stale |= changed && self.method.settings.calibration.is_local() && !self.is_stiff();
+            } else if self.cursor.scalars.updated && (changed || self.cursor.switches.ignored_until > 0) {
+                let crawling = self.is_crawling();
+                self.cursor.switches.count_chatter(crawling, &self.cursor.clock, grid);
             }
         }
     }
 
-    /// Notes that the last step changed the branches.
-    fn note_crossing(&mut self) {
-        let (clock, grid, method) = (self.cursor.clock, &self.problem.grid, self.method);
-        let (shape, watching, mut filter) = (method.shape, self.watches_switches(), self.filter());
+    /// Whether the last step was long against some component's own time scale.
+    fn is_stiff(&mut self) -> bool {
+        let (method, mut filter) = (self.method, self.filter());
+        let (jacobian, is_large) = (filter.work().jacobian, |slope: T| slope.lane(0).abs() > 3.0);
+        match method.shape.correlates() {
+            true => slopes(method.shape, method, jacobian).any(|(i, j, slope)| i == j && is_large(slope)),
+            false => jacobian.iter().copied().any(is_large),
+        }
+    }
+
+    /// Whether the last step hardly moved the state. One that accuracy limits moves it by many tolerances.
+    fn is_crawling(&mut self) -> bool {
+        let (d, mut filter) = (self.method.shape.components, self.filter());
         let work = filter.work();
-        if grid.fixed_step.is_some() {
-            // A grid cannot stop at the switch, but fresh derivatives keep its error to one step.
-            // Those of a stiff problem would be worse than the old ones.
-            let is_small = |slope: T| slope.lane(0).abs() < 3.0;
-            let tame = match shape.correlates() {
-                true => slopes(shape, method, work.jacobian).all(|(i, j, slope)| i != j || is_small(slope)),
-                false => work.jacobian.iter().copied().all(is_small),
-            };
-            self.cursor.stale |= tame && method.settings.calibration.is_local();
-            return;
-        }
-        // A step that accuracy limits moves the state by many tolerances.
-        let mut moves = work.mean[shape.components..].iter().zip(&*work.scale);
-        let crawling = moves.all(|(slope, scale)| slope.lane(0).abs() < 10.0 * scale.lane(0));
-        let switches = &mut self.cursor.switches;
-        if self.cursor.scalars.updated {
-            switches.count_chatter(crawling, &clock, grid);
-        }
-        if watching {
-            switches.crossed = true;
-            switches.record(clock.t, grid.start);
-        }
+        work.mean[d..].iter().zip(&*work.scale).all(|(slope, scale)| slope.lane(0).abs() < 10.0 * scale.lane(0))
     }
 
     /// The part of a trial before its first switch, or the sliver across a switch right ahead. The
