@@ -4,7 +4,7 @@ mod bdf;
 mod runge_kutta;
 
 pub use bdf::bdf;
-pub use runge_kutta::{dop853, dopri5, radau5};
+pub use runge_kutta::{dop853, dopri5, radau5, radau5_scalar};
 
 /// The most steps that any solver may take.
 pub const MAX_STEPS: usize = 200_000;

@@ -23,6 +23,11 @@ pub fn radau5<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D
     solve(ImplicitRungeKutta::radau5().rtol([task.rtol; D]).atol([task.atol; D]).max_steps(MAX_STEPS), field, task)
 }
 
+/// The same with scalar tolerances, whose faulty rescaling happens to suit van der Pol.
+pub fn radau5_scalar<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D>> {
+    solve(ImplicitRungeKutta::radau5().rtol(task.rtol).atol(task.atol).max_steps(MAX_STEPS), field, task)
+}
+
 fn solve<S, const D: usize>(mut method: S, field: &impl Field<D>, task: Task) -> Option<End<D>>
 where
     S: OrdinaryNumericalMethod<f64, [f64; D]> + Interpolation<f64, [f64; D]>,

@@ -10,13 +10,14 @@ use crate::sweep::{Contender, Point, TARGET};
 const ERRORS: std::ops::Range<f64> = 1e-12..1e-3;
 
 /// Four blues for the filters, then the two classical solvers.
-const COLOURS: [RGBColor; 6] = [
+const COLOURS: [RGBColor; 7] = [
     RGBColor(150, 200, 235),
     RGBColor(85, 160, 215),
     RGBColor(20, 110, 180),
     RGBColor(5, 50, 110),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
 ];
 
 /// Each solver's name, and its errors and microseconds.

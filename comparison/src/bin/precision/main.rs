@@ -72,7 +72,8 @@ impl AgainstClassical {
         for score in &scores {
             eprintln!("{}, {}: {:.1} µs, {} steps", reference.name, score.name, score.seconds * 1e6, score.steps);
         }
-        let (filters, peers) = scores.split_at(scores.len() - 2);
+        let (filters, peers) = scores.split_at(scores.iter().filter(|score| score.name.starts_with("Ekf")).count());
+        let peers = &[fastest(&peers[..peers.len() - 1]), peers[peers.len() - 1]];
         let best = fastest(filters);
         let mut row = vec![text(&reference.name)];
         row.extend(named(best));

@@ -18,12 +18,14 @@ pub fn filters<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> [B
     ]
 }
 
-/// The two classical solvers that suit the problem.
-pub fn classical<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> [Box<dyn Contender + '_>; 2] {
+/// The two classical solvers that suit the problem, the first in each of its settings.
+pub fn classical<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> Vec<Box<dyn Contender + '_>> {
     let peer = |name, method| Box::new(Peer { name, method, field: Classical(model), reference });
     match reference.stiff {
-        true => [peer("radau5", peers::radau5), peer("BDF", peers::bdf)],
-        false => [peer("dopri5", peers::dopri5), peer("dop853", peers::dop853)],
+        true => {
+            vec![peer("radau5", peers::radau5), peer("radau5, scalar", peers::radau5_scalar), peer("BDF", peers::bdf)]
+        }
+        false => vec![peer("dopri5", peers::dopri5), peer("dop853", peers::dop853)],
     }
 }
 
