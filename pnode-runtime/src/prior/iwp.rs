@@ -122,8 +122,8 @@ mod tests {
                 let paper = if i <= j { nordsieck(j - i) * nordsieck(i) / nordsieck(j) } else { 0.0 };
                 assert!((x[i] - paper).abs() < 1e-10, "A at q = {q}");
             }
-            for k in 0..=q.min(2) {
-                let (leading, remaining) = (LEADING_NOISE[q][k], remaining_noise(q, k));
+            for (k, &leading) in LEADING_NOISE[q].iter().enumerate().take(q + 1) {
+                let remaining = remaining_noise(q, k);
                 assert!((leading * LEADING_NOISE[q][0] / covariance(k, 0) - 1.0).abs() < 1e-13);
                 assert!(((leading * leading + remaining * remaining) / covariance(k, k) - 1.0).abs() < 1e-13);
             }
