@@ -40,8 +40,10 @@ impl<S: GaussianSolver + Copy> Visitor for Survey<S> {
                 });
                 ends.collect::<Option<Vec<_>>>().map(|ends| Score::new(reference.atol_over_rtol, ends.into_iter()))
             } else {
-                let ivp = reference.ivp(model, rtol).max_steps(50_000).save_at(reference.times.iter().copied());
-                ivp.solve(self.solver).ok().map(|solution| reference.score(|t| solution.at(t).expect("it was saved")))
+                let ivp = reference.ivp(model, rtol).max_steps(25_000);
+                ivp.solve(self.solver)
+                    .ok()
+                    .map(|solution| reference.score(|t| solution.at(t).expect("it is in the span")))
             };
             self.scores.push((rtol, score));
         }
