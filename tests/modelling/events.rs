@@ -161,8 +161,19 @@ fn chatter_ends_in_an_error_that_keeps_the_solution() {
         assert!(partial.iter().all(|(_, state)| state.mean()[0] > -1e-9));
         assert_refused(Err::<(), _>(error), ErrorKind::Breakdown, &["event 0 chatters", "t = 12.85"]);
     }
-    let dead = Event::crossing(GROUND).falling().reset(Scale { by: [1.0, 0.0] });
-    assert_refused(BALL.ivp([1.0, 0.0], 0.0..=1.0).event(dead).solve(EKF), ErrorKind::Breakdown, &["chatters"]);
+}
+
+#[test]
+fn a_ball_that_comes_to_rest_never_falls_through() {
+    for (height, restitution) in (1..=40).flat_map(|i| [0.0, 1e-3, 0.1, 0.5].map(|e| (0.25 * f64::from(i), e))) {
+        let bounce = Event::crossing(GROUND).falling().reset(Scale { by: [1.0, -restitution] });
+        let ivp = BALL.ivp([height, 0.0], 0.0..=5.0).event(bounce);
+        for ivp in [ivp.clone(), ivp.fixed_step(0.1)] {
+            let outcome = ivp.solve_final(EKF);
+            assert!(outcome.is_err(), "it fell through from {height} with the restitution {restitution}");
+            assert_refused(outcome, ErrorKind::Breakdown, &["chatters"]);
+        }
+    }
 }
 
 #[test]

@@ -73,10 +73,14 @@ impl Run<'_, f64> {
                 saltation += &kick * &gradient;
                 after += kick * miss[0];
             }
-            // A reset that stays on the surface leaves it to the side that it is heading for.
-            let heading = (record.rate + (gradient * (slope_after - slope_before))[0]) * self.problem.grid.direction();
+            // A reset that stays on the surface leaves it to the side that it is heading for. The
+            // rate's round-off would decide that for a state at rest, so only a moving surface uses it.
+            let moves = condition.value(later, before.as_slice()) != miss[0];
+            let by_time = if moves { record.rate - (&gradient * slope_before)[0] } else { 0.0 };
+            let heading = (by_time + (gradient * slope_after)[0]) * self.problem.grid.direction();
             let blur = 4.0 * miss[0].abs() + (record.rate.abs() + heading.abs()) * round_off(t);
-            if condition.value(t, after.as_slice()).abs() <= blur * (1.0 + (heading / record.rate).abs()) {
+            let stretch = if heading == 0.0 { 0.0 } else { (heading / record.rate).abs() };
+            if condition.value(t, after.as_slice()).abs() <= blur * (1.0 + stretch) {
                 let crossed_to = self.cursor.events.sides[record.event];
                 own_side = Some(if heading * crossed_to > 1e-6 * record.rate.abs() { crossed_to } else { -crossed_to });
             }
