@@ -98,11 +98,11 @@ impl Path {
                 noise: none,
             };
         };
-        let rows = |matrix| self.expand(matrix, first, count);
+        let rows = |matrix, factor: &_| self.apply(matrix, first, count, factor);
         Loadings {
-            left: rows(&bridge.left) * self.factor_before(place.knot, index),
-            right: rows(&bridge.right) * right,
-            noise: rows(&bridge.noise) * self.knots[place.knot].sigma,
+            left: rows(&bridge.left, &self.factor_before(place.knot, index)),
+            right: rows(&bridge.right, &right),
+            noise: self.expand(&bridge.noise, first, count) * self.knots[place.knot].sigma,
         }
     }
 
@@ -112,16 +112,33 @@ impl Path {
         matrix.rows(first * block, count * block).kronecker(&DMatrix::identity(copies, copies))
     }
 
+    /// The product of [`Self::expand`]'s matrix and an upper triangular `factor`, without their zeros.
+    fn apply(&self, matrix: &DMatrix<f64>, first: usize, count: usize, factor: &DMatrix<f64>) -> DMatrix<f64> {
+        let (n, block) = (self.shape.size(), matrix.nrows() / self.shape.blocks);
+        let (copies, rows) = (n / matrix.nrows(), count * self.shape.width());
+        let mut product = DMatrix::zeros(rows, n);
+        let columns = product.as_mut_slice().chunks_exact_mut(rows).zip(factor.as_slice().chunks_exact(n));
+        for (c, (sums, column)) in columns.enumerate() {
+            for (row, sums) in sums.chunks_exact_mut(copies).enumerate() {
+                for (j, entries) in column[..=c].chunks(copies).enumerate() {
+                    let weight = matrix[(first * block + row, j)];
+                    sums.iter_mut().zip(entries).for_each(|(sum, entry)| *sum += weight * entry);
+                }
+            }
+        }
+        product
+    }
+
     /// The covariances of ξ before the step, and of ξ after it, with the rows that have these loadings.
     pub fn covariances_with(&self, place: Place, index: usize, loadings: &Loadings) -> (DMatrix<f64>, DMatrix<f64>) {
-        let (left, right, spread) =
-            (loadings.left.transpose(), loadings.right.transpose(), self.spread(place.knot, index));
+        let (left, right) = (loadings.left.transpose(), loadings.right.transpose());
+        let spread = |knot, x: DMatrix<f64>| if self.is_smoothed() { self.spread(knot, index) * x } else { x };
         if left.is_empty() {
-            return (left, spread * right);
+            return (left, spread(place.knot, right));
         }
-        let mixing = self.mixing(place.knot, index);
-        let before = self.spread(place.knot - 1, index) * &left + &mixing * (&spread * &right);
-        (before, spread * (mixing.tr_mul(&left) + right))
+        let (mixing, ahead) = (self.mixing(place.knot, index), spread(place.knot, right));
+        let carried = spread(place.knot, (&loadings.left * &mixing).transpose());
+        (spread(place.knot - 1, left) + mixing * &ahead, carried + ahead)
     }
 
     /// For each factor, the covariance of a derivative of the state.
