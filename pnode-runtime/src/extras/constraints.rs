@@ -40,11 +40,11 @@ impl Extras {
 fn observe_constrained(filter: &mut Filter<f64>) {
     let (shape, method, extras, t) = (filter.shape(), filter.method, filter.extras, filter.state.next_t);
     observe::observe(shape, filter);
-    let (d, m, work) = (shape.components, shape.measurements(), filter.work());
-    let Factor { u, mut top, .. } = Factor::at(shape, work.factors, 0);
+    let (d, work) = (shape.components, filter.work());
+    let Factor { u, mut top, mut root, .. } = Factor::at(shape, work.factors, 0);
     // Written afresh: correcting [−J, I] by M − I would cancel an equation whose units are small.
     if let Some(mass) = extras.mass() {
-        for (top, u) in top.columns_from_mut(m).zip(u.columns_from(0)) {
+        for (top, u) in top.columns_from_mut(0).zip(u.columns_from(0)) {
             for (i, row) in mass.chunks_exact(d).enumerate() {
                 top[i] = (0..d).map(|j| row[j] * work.next_scale[j] * u[d + j]).sum::<f64>() / work.next_scale[i];
             }
@@ -67,9 +67,9 @@ fn observe_constrained(filter: &mut Filter<f64>) {
             let usable = size.is_normal() && miss.is_finite();
             work.residual[row] = if usable { miss / size } else { 0.0 };
             // Its noise is the round-off of g, so that quantities may repeat each other.
-            top[(row, row)] =
+            root[(row, row)] =
                 if usable { f64::EPSILON * work.conserved[row - d].abs() / size + 1e-9 * spread(&u) } else { 1.0 };
-            for (top, u) in top.columns_from_mut(m).zip(u.columns_from(0)) {
+            for (top, u) in top.columns_from_mut(0).zip(u.columns_from(0)) {
                 top[row] = if usable { entries().map(|(j, slope)| slope * u[j]).sum::<f64>() / size } else { 0.0 };
             }
         }

@@ -42,7 +42,7 @@ pub struct Equations<T> {
     pub structure: &'static Structure,
     /// The field, and as much of the Jacobian as the solver keeps.
     pub linearise: Linearise<T>,
-    /// Writes H·U beside R½, given the Jacobian's nonzeros.
+    /// Writes H·U, given the Jacobian's nonzeros.
     pub project: Option<Project<T>>,
     /// The field over a pair of sigma points.
     pub moments: Option<Moments>,
@@ -56,7 +56,7 @@ pub type Linearise<T> = fn(&[T], T, &[T], &mut [T], &mut [T]);
 /// See [`Model::ukf_moments`](crate::model::Model::ukf_moments).
 pub type Moments = fn(&[f64], f64, &[f64], &[f64], &[f64], &mut [f64], &mut [f64]);
 
-/// (Jacobian, U, [R½, H·U]).
+/// (Jacobian, U, H·U).
 pub type Project<T> = fn(&[T], &Matrix<T>, &mut Matrix<T>);
 
 /// The single numbers of a filter's state.

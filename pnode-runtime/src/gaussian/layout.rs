@@ -164,7 +164,10 @@ layout! {
     /// A filter's arrays. Means are in the user's units. All else is in units of each component's
     /// `scale`, in which Γ = I and no entry is far from 1.
     Work(s) {
-        matrices {}
+        matrices {
+            /// σ²·Q of the IWP. Each block column is one strip, which its columns read from different starts.
+            noise: s.size() + s.width() + T::PAD, s.blocks;
+        }
         vectors {
             mean: s.blocks * s.components;
             /// The mean at the end of the step being tried.
@@ -204,11 +207,11 @@ layout! {
             carried: s.size(), s.size();
             /// U before the update, where a link needs it.
             before: s.size(), s.size();
-            /// [R½, H·U].
-            top: s.measurements(), s.measurements() + s.size();
+            /// H·U.
+            top: s.measurements(), s.size();
             /// The rotations of the update.
-            sweeps: s.measurements() + s.size(), 2 * s.measurements() + 2;
-            /// S½.
+            sweeps: s.size(), 2 * s.measurements() + 2;
+            /// R½, which the update turns into S½.
             root: s.measurements(), s.measurements();
             /// K·S½.
             gain: s.size(), s.measurements();

@@ -7,7 +7,7 @@ use super::{Coupling, Filter, Shape};
 use crate::linalg::{Element, Matrix};
 use crate::model::Model;
 
-/// Writes [R½, H·U] for each factor.
+/// Writes R½ and H·U for each factor.
 pub fn linearised<T: Element, S: Sizes>(filter: &mut Filter<T>) {
     observe(S::shape(filter.method.shape), filter);
 }
@@ -16,19 +16,19 @@ pub fn linearised<T: Element, S: Sizes>(filter: &mut Filter<T>) {
 pub fn observe<T: Element>(shape: Shape, filter: &mut Filter<T>) {
     let method = filter.method;
     let work = Work::new(shape, filter.memory);
-    let (width, m) = (shape.width(), shape.measurements());
+    let width = shape.width();
     for index in 0..shape.factors() {
-        let Factor { u, mut top, .. } = Factor::at(shape, work.factors, index);
-        top.data[..Matrix::<T>::len(m, m)].fill(T::from(0.0));
+        let Factor { u, mut top, mut root, .. } = Factor::at(shape, work.factors, index);
+        root.data.fill(T::from(0.0));
         if method.settings.measurement_variance > 0.0 {
             let noise = T::from(method.settings.measurement_variance).sqrt();
-            (0..width).for_each(|i| top[(i, i)] = noise * work.field_gain[index * width + i]);
+            (0..width).for_each(|i| root[(i, i)] = noise * work.field_gain[index * width + i]);
         }
         match method.equations.project {
             Some(project) if shape.coupling == Coupling::Dense => project(work.jacobian, &u, &mut top),
             _ => {
                 let slope = if shape.coupling == Coupling::Diagonal { work.jacobian[index] } else { T::from(0.0) };
-                for (top, u) in top.columns_from_mut(m).zip(u.columns_from(0)) {
+                for (top, u) in top.columns_from_mut(0).zip(u.columns_from(0)) {
                     (0..width).for_each(|i| top[i] = u[shape.order * width + i] - slope * u[i]);
                 }
             }
@@ -41,10 +41,10 @@ pub fn observe<T: Element>(shape: Shape, filter: &mut Filter<T>) {
 pub fn project<M: Model, T: Element>(jacobian: &[T], u: &Matrix<T>, top: &mut Matrix<T>) {
     let (states, nonzeros) = (M::STRUCTURE.states.len(), M::STRUCTURE.nonzeros.len());
     let d = states / M::STRUCTURE.order;
-    let (jacobian, first) = (&jacobian[..nonzeros], top.rows);
-    let (mut from, mut to) = (&u.data[..], &mut top.data[Matrix::<T>::len(first, first)..]);
+    let (jacobian, stride) = (&jacobian[..nonzeros], top.stride());
+    let (mut from, mut to) = (&u.data[..], &mut *top.data);
     for _ in 0..u.columns {
         M::ekf_project(jacobian, &from[..states + d], &mut to[..d]);
-        (from, to) = (&from[u.stride()..], &mut to[T::padded(first)..]);
+        (from, to) = (&from[u.stride()..], &mut to[stride..]);
     }
 }

@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 
 use super::layout::{AnySize, Factor, Sizes, Work};
 use super::{Filter, Shape};
-use crate::linalg::{Element, Fill, Level, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
+use crate::linalg::{Element, Fill, Level, Matrix, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
 use crate::prior::{Discrete, MAX_BLOCKS, iwp};
 
 /// Moves each factor over the step last tried, and into that step's coordinates.
@@ -18,9 +18,10 @@ pub fn predict<T: Element, S: Sizes>(filter: &mut Filter<T>) {
 fn predict_with<V: Vectors, S: Sizes>(v: V, filter: &mut Filter<V::T>) {
     let Filter { method, prior, ref mut state, .. } = *filter;
     let shape = S::shape(method.shape);
-    let work = Work::new(shape, filter.memory);
+    let mut work = Work::new(shape, filter.memory);
     let (ratio, sigma) = (state.next_h / state.h, state.next_sigma);
     state.fill = if prior.is_some() { Fill::Dense } else { Fill::Upper };
+    put_noise(shape, sigma * sigma, &mut work.noise);
     for index in 0..shape.factors() {
         let mut factor = Factor::at(shape, work.factors, index);
         let first = index * shape.width();
@@ -30,8 +31,14 @@ fn predict_with<V: Vectors, S: Sizes>(v: V, filter: &mut Filter<V::T>) {
             general(method.level, prior, Factor::at(shape, work.factors, index), sigma);
             continue;
         }
-        integrated_wiener::<V, S>(v, shape, &mut factor, sigma * sigma);
-        let imprecise = cholesky_of_sum(v, &mut factor.u, &factor.carried);
+        carry::<V, S>(v, shape, &mut factor);
+        let imprecise = cholesky_of_sum(
+            v,
+            #[inline(always)]
+            |j| noise_column(shape, &work.noise, j),
+            &factor.carried,
+            &mut factor.u,
+        );
         factor.pivots[0] = V::T::from(0.0);
         if V::T::any(imprecise) {
             redo(method.level, shape, Factor::at(shape, work.factors, index), sigma, imprecise);
@@ -56,40 +63,49 @@ pub fn change_of_coordinates<T: Element>(shape: Shape, ratio: T, rescale: impl F
     }
 }
 
-/// Puts A·U in `carried` and the upper triangle of σ²·Q in `u`, for the IWP.
+/// Writes the strips of `variance`·Q, between zeros that never change.
 #[inline(always)]
-fn integrated_wiener<V: Vectors, S: Sizes>(v: V, shape: Shape, factor: &mut Factor<V::T>, variance: V::T) {
-    // Where their number of blocks is a constant, columns stay in registers.
-    macro_rules! unrolled {
-        ($($blocks:literal)*) => {$(
-            if const { $blocks <= S::BLOCKS } {
-                block_column(v, shape, $blocks, factor, variance);
-            }
-        )*};
-    }
-    if const { S::FIXED } {
-        unrolled!(12 11 10 9 8 7 6 5 4 3 2 1);
-    } else {
-        for blocks in (1..shape.blocks + 1).rev() {
-            block_column(v, shape, blocks, factor, variance);
+fn put_noise<T: Element>(shape: Shape, variance: T, noise: &mut Matrix<T>) {
+    let table = &iwp::COVARIANCE[shape.blocks - 1];
+    for j in 0..shape.blocks {
+        for (i, &entry) in table[j][..j + 1].iter().enumerate() {
+            noise[((i + 1) * shape.width(), j)] = variance * entry;
         }
     }
 }
 
-/// The same for the columns that have this many `blocks`.
+/// Column `j` of σ²·Q, from its strip.
 #[inline(always)]
-fn block_column<V: Vectors>(v: V, shape: Shape, blocks: usize, factor: &mut Factor<V::T>, variance: V::T) {
-    if shape.width() < V::WIDTH {
-        carry(Singles(PhantomData), shape.width(), blocks, factor);
-    } else {
-        carry(v, shape.width(), blocks, factor);
-    }
-    put_noise(shape.width(), &iwp::COVARIANCE[shape.blocks - 1], blocks, variance, factor);
+fn noise_column<'a, T: Element>(shape: Shape, noise: &'a Matrix<T>, j: usize) -> &'a [T] {
+    &noise.column(j / shape.width())[shape.width() - j % shape.width()..]
 }
 
-/// A·U, for the columns of U that have this many `blocks`.
+/// Puts A·U in `carried`, for the IWP.
 #[inline(always)]
-fn carry<V: Vectors>(v: V, width: usize, blocks: usize, factor: &mut Factor<V::T>) {
+fn carry<V: Vectors, S: Sizes>(v: V, shape: Shape, factor: &mut Factor<V::T>) {
+    let width = shape.width();
+    // Where their number of blocks is a constant, columns stay in registers.
+    macro_rules! unrolled {
+        ($($blocks:literal)*) => {$(
+            if const { $blocks <= S::BLOCKS } && $blocks <= shape.blocks {
+                if width < V::WIDTH {
+                    carry_columns(Singles(PhantomData), width, $blocks, factor);
+                } else {
+                    carry_columns(v, width, $blocks, factor);
+                }
+            }
+        )*};
+    }
+    if const { V::T::PORTABLE } {
+        (1..=shape.blocks).for_each(|blocks| carry_columns(v, width, blocks, factor));
+    } else {
+        unrolled!(12 11 10 9 8 7 6 5 4 3 2 1);
+    }
+}
+
+/// The same for the columns of U that have this many `blocks`.
+#[inline(always)]
+fn carry_columns<V: Vectors>(v: V, width: usize, blocks: usize, factor: &mut Factor<V::T>) {
     let rescale = &factor.column[..blocks * width];
     let x = &mut [v.splat(V::T::from(0.0)); MAX_BLOCKS][..blocks];
     for column in (blocks - 1) * width..blocks * width {
@@ -108,24 +124,17 @@ fn carry<V: Vectors>(v: V, width: usize, blocks: usize, factor: &mut Factor<V::T
     }
 }
 
-/// Overwrites the columns of U that have this many `blocks` with those of `size`·`table` ⊗ I.
-#[inline(always)]
-fn put_noise<T: Element>(width: usize, table: &iwp::Table, blocks: usize, size: T, factor: &mut Factor<T>) {
-    for i in 0..width {
-        let u = &mut factor.u.column_mut((blocks - 1) * width + i)[..T::padded(blocks * width)];
-        u.fill(T::from(0.0));
-        for k in 0..blocks {
-            u[k * width + i] = size * table[blocks - 1][k];
-        }
-    }
-}
-
 /// Finds the IWP's U again by reflections, in the lanes where Cholesky's method was `imprecise`.
 #[inline(never)]
 fn redo<T: Element>(level: Level, shape: Shape, mut factor: Factor<T>, sigma: T, imprecise: T::Mask) {
     factor.before.data.copy_from_slice(factor.u.data);
     factor.u.data.fill(T::from(0.0));
-    (1..=shape.blocks).for_each(|k| put_noise(shape.width(), &iwp::NOISE[shape.blocks - 1], k, sigma, &mut factor));
+    let (width, table) = (shape.width(), &iwp::NOISE[shape.blocks - 1]);
+    for column in 0..shape.size() {
+        for (block, &entry) in table[column / width][..shape.blocks].iter().enumerate() {
+            factor.u[(block * width + column % width, column)] = sigma * entry;
+        }
+    }
     reflect(level, &mut factor, Fill::Upper);
     factor.u.data.iter_mut().zip(&*factor.before.data).for_each(|(u, &kept)| *u = T::select(imprecise, *u, kept));
 }

@@ -180,6 +180,8 @@ impl<T: Element> Run<'_, T> {
     pub fn commit(&mut self, trial: &Trial, observer: &mut dyn Observer<T>) {
         let Cursor { clock, fresh, .. } = *self.cursor;
         let measures = !clock.is_cut(trial, SLIVER);
+        // This comes first so that the processor works on it beside the filter.
+        self.cursor.clock.advance(&self.problem.grid, trial, self.cursor.scalars.error.lane(0));
         let mut filter = self.filter();
         // At the very start, exact derivatives leave nothing to seed.
         if let Some(fresh) = fresh.filter(|fresh| clock.stats.steps > 0 || !fresh.is_exact(filter.shape())) {
@@ -203,7 +205,7 @@ impl<T: Element> Run<'_, T> {
         self.cursor.stale = trial.jumps || !measures || short_start;
         self.cursor.fresh = None;
         self.cursor.forced = self.cursor.forced.saturating_sub(1);
-        self.cursor.clock.advance(&self.problem.grid, trial, self.cursor.scalars.error.lane(0));
+
         self.note_switches();
     }
 }

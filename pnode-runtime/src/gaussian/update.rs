@@ -21,7 +21,7 @@ fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
         let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, column, .. } =
             Factor::at(shape, work.factors, index);
         let mut theta = Rotations { sweeps, precisions };
-        plan_rotations(v, &mut top, &mut theta, &mut root);
+        plan_rotations(v, &mut root, &mut top, &mut theta);
         theta.apply(v, &mut u, Fill::Upper, &mut gain);
         if shape.coupling == Coupling::Dense {
             filter.state.spread = spread(v, &u, d, column);

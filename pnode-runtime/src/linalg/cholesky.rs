@@ -1,6 +1,6 @@
 //! A factor of a covariance that may be singular, or indefinite by round-off.
 
-use super::Matrix;
+use super::{Matrix, TINY};
 
 /// Writes some F with F·Fᵀ = `covariance` into the first columns of `factor`, and returns their
 /// number. `covariance` is used up.
@@ -27,4 +27,20 @@ pub fn cholesky(covariance: &mut Matrix<f64>, negligible: f64, factor: &mut Matr
         covariance[(pivot, pivot)] = 0.0;
     }
     n
+}
+
+/// Adds x·xᵀ to the square of a lower triangular factor, by plane rotations. A column stays zero
+/// for as long as its diagonal entry does. `x` is used up.
+#[inline(always)]
+pub fn add_to_factor(factor: &mut Matrix<f64>, x: &mut [f64]) {
+    for (j, column) in factor.columns_from_mut(0).enumerate() {
+        if x[j].abs() < TINY {
+            continue;
+        }
+        let shrink = 1.0 / super::Scalar::sqrt(column[j] * column[j] + x[j] * x[j]);
+        let (cos, sin) = (column[j] * shrink, x[j] * shrink);
+        for (f, x) in column[j..].iter_mut().zip(&mut x[j..]) {
+            (*f, *x) = (cos * *f + sin * *x, cos * *x - sin * *f);
+        }
+    }
 }

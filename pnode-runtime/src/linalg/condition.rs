@@ -5,13 +5,13 @@
 //! [ 0    U  ]       [ K̄    U⁺ ]
 //! ```
 //!
-//! Each measurement has one sweep of rotations, which gathers its row into a new column from left
-//! to right. The top rows decide Θ; it is then applied to any other rows. As in Bierman's update,
+//! Each measurement has one sweep of rotations, which gathers its row into its column of R½ from
+//! left to right. The top rows decide Θ; it is then applied to any other rows. As in Bierman's update,
 //! each column has a weight that stands for its squared scale, so roots are taken only at the end.
 
 use super::{Element, Fill, Matrix, TINY, Vectors, tiles};
 
-/// The coefficients of Θ, with a row for each column rotated.
+/// The coefficients of Θ, with a row for each of U's columns.
 ///
 /// With fᵢ a measurement's row and wᵢ the weights, let αᵢ = Σ w·f² and gᵢ = Σ w·f·x up to column i.
 /// Then xᵢ becomes xᵢ − gᵢ₋₁·fᵢ/αᵢ₋₁, its weight wᵢ·αᵢ₋₁/αᵢ, and the new column is g/√α at the end.
@@ -22,17 +22,20 @@ pub struct Rotations<'a, T> {
     pub precisions: &'a mut [T],
 }
 
-/// Finds the Θ that turns `top` = [R½, H·U] into [S½, 0], and puts the lower triangular S½ in `root`.
+/// Finds the Θ that turns [`root`, `top`] = [R½, H·U] into [S½, 0], and leaves S½ in `root`.
+///
+/// Both roots are lower triangular, and a column of R½ is zero if its diagonal entry is.
 /// `theta.sweeps` needs two columns for each measurement, and two more.
 #[inline(always)]
-pub fn plan_rotations<V: Vectors>(v: V, top: &mut Matrix<V::T>, theta: &mut Rotations<V::T>, root: &mut Matrix<V::T>) {
+pub fn plan_rotations<V: Vectors>(v: V, root: &mut Matrix<V::T>, top: &mut Matrix<V::T>, theta: &mut Rotations<V::T>) {
     let (stride, zero, one) = (theta.sweeps.stride(), V::T::from(0.0), V::T::from(1.0));
     theta.sweeps.column_mut(0).fill(one);
     for j in 0..top.rows {
         let (weights, rest) = theta.sweeps.data.split_at_mut(stride);
         let (gather, rest) = rest[2 * j * stride..].split_at_mut(stride);
         let (row, alphas) = rest[..2 * stride].split_at_mut(stride);
-        let mut alpha = V::T::from(TINY * TINY);
+        let noise = root[(j, j)];
+        let mut alpha = noise * noise + TINY * TINY;
         for i in 0..stride {
             let f = if i < top.columns { top[(j, i)] } else { zero };
             (row[i], alphas[i]) = (f, alpha);
@@ -50,7 +53,10 @@ pub fn plan_rotations<V: Vectors>(v: V, top: &mut Matrix<V::T>, theta: &mut Rota
         }
         theta.precisions[j] = one / super::Scalar::sqrt(alpha);
         if j + 1 < top.rows {
-            tiles!(V::WIDTH, j + 1..top.rows, |row, N| theta.sweep::<V, N, false>(v, j, top, row, 0, root));
+            tiles!(V::WIDTH, j + 1..top.rows, |row, N| {
+                let gathered = v.scale(noise, v.load_tile::<N>(&root.column(j)[row..]));
+                theta.sweep::<V, N, 1, false>(v, j, top, (row, 0), [gathered], root);
+            });
         }
         root[(j, j)] = alpha * theta.precisions[j];
     }
@@ -61,38 +67,50 @@ impl<T: Element> Rotations<'_, T> {
     /// each measurement.
     #[inline(always)]
     pub fn apply<V: Vectors<T = T>>(&self, v: V, x: &mut Matrix<T>, fill: Fill, gain: &mut Matrix<T>) {
-        let last = self.precisions.len() - 1;
+        let m = self.precisions.len();
         tiles!(V::WIDTH, 0..x.rows, |row, N| {
-            for j in 0..last {
-                self.sweep::<V, N, false>(v, j, x, row, fill.first_column(row), gain);
+            let (corner, zero) = ((row, fill.first_column(row)), [v.splat(T::from(0.0)); N]);
+            // Two sweeps at once halve the stores, and hide each other's latency.
+            for pair in 0..(m - 1) / 2 {
+                self.sweep::<V, N, 2, false>(v, 2 * pair, x, corner, [zero; 2], gain);
             }
-            self.sweep::<V, N, true>(v, last, x, row, fill.first_column(row), gain);
+            if m.is_multiple_of(2) {
+                self.sweep::<V, N, 2, true>(v, m - 2, x, corner, [zero; 2], gain);
+            } else {
+                self.sweep::<V, N, 1, true>(v, m - 1, x, corner, [zero], gain);
+            }
         });
     }
 
-    /// One measurement's rotations, on one tile of `x`'s columns from `first` on. The `LAST` one
-    /// also gives the columns their scale.
+    /// The rotations of `M` measurements from `j` on, on one tile of `x`'s columns from `first` on.
+    /// The `LAST` ones also give the columns their scale.
     #[inline(always)]
-    fn sweep<V: Vectors<T = T>, const N: usize, const LAST: bool>(
+    fn sweep<V: Vectors<T = T>, const N: usize, const M: usize, const LAST: bool>(
         &self,
         v: V,
         j: usize,
         x: &mut Matrix<T>,
-        row: usize,
-        first: usize,
+        (row, first): (usize, usize),
+        mut gathered: [[V::V; N]; M],
         gain: &mut Matrix<T>,
     ) {
-        let rotated = self.sweeps.rows - x.columns + first..self.sweeps.rows;
-        let scales = &self.sweeps.column(0)[rotated.clone()];
-        let gather = &self.sweeps.column(2 * j + 1)[rotated.clone()];
-        let mix = &self.sweeps.column(2 * j + 2)[rotated];
-        let mut gathered = [v.splat(T::from(0.0)); N];
-        for (((x, &gather), &mix), &scale) in x.columns_from_mut(first).zip(gather).zip(mix).zip(scales) {
-            let old = v.load_tile::<N>(&x[row..]);
-            let new = v.axpy(mix, gathered, old);
-            v.store_tile(if LAST { v.scale(scale, new) } else { new }, &mut x[row..]);
-            gathered = v.axpy(gather, old, gathered);
+        let count = x.columns - first;
+        let scales = &self.sweeps.column(0)[first..][..count];
+        let (mut gather, mut mix) = ([scales; M], [scales; M]);
+        for k in 0..M {
+            gather[k] = &self.sweeps.column(2 * (j + k) + 1)[first..][..count];
+            mix[k] = &self.sweeps.column(2 * (j + k) + 2)[first..][..count];
         }
-        v.store_tile(v.scale(self.precisions[j], gathered), &mut gain.column_mut(j)[row..]);
+        for (i, x) in (0..count).zip(x.columns_from_mut(first)) {
+            let x = &mut x[row..];
+            let mut tile = v.load_tile::<N>(x);
+            for k in 0..M {
+                (tile, gathered[k]) = (v.axpy(mix[k][i], gathered[k], tile), v.axpy(gather[k][i], tile, gathered[k]));
+            }
+            v.store_tile(if LAST { v.scale(scales[i], tile) } else { tile }, x);
+        }
+        for (k, &gathered) in gathered.iter().enumerate() {
+            v.store_tile(v.scale(self.precisions[j + k], gathered), &mut gain.column_mut(j + k)[row..]);
+        }
     }
 }

@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use fearless_simd::Simd;
+use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
 
 use super::{Element, Scalar, Singles, Vectors};
 
@@ -133,24 +133,24 @@ impl Element for Lanes<{ 2 * LANES }> {
 
 impl Element for Lanes {
     const PAD: usize = 2;
-    type Vectors<S: Simd> = Pairs;
+    type Vectors<S: Simd> = Pairs<S>;
 
     #[inline(always)]
-    fn vectors<S: Simd>(_: S) -> Pairs {
-        Pairs
+    fn vectors<S: Simd>(simd: S) -> Pairs<S> {
+        Pairs(simd)
     }
 }
 
 /// Two rows of [`Lanes`] at a time, so that a kernel uses each number that it loads twice.
 #[derive(Clone, Copy)]
-pub struct Pairs;
+pub struct Pairs<S>(S);
 
 #[derive(Clone, Copy)]
-pub struct Pair(Lanes, Lanes);
+pub struct Pair<S: Simd>(f64x8<S>, f64x8<S>);
 
 macro_rules! pairwise {
     ($($trait:ident $method:ident),*) => {$(
-        impl $trait for Pair {
+        impl<S: Simd> $trait for Pair<S> {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
@@ -161,40 +161,39 @@ macro_rules! pairwise {
 }
 pairwise!(Add add, Sub sub, Mul mul, Div div);
 
-impl Vectors for Pairs {
+impl<S: Simd> Vectors for Pairs<S> {
     type T = Lanes;
-    type V = Pair;
+    type V = Pair<S>;
 
     #[inline(always)]
-    fn splat(self, x: Self::T) -> Pair {
-        Pair(x, x)
+    fn splat(self, x: Lanes) -> Pair<S> {
+        self.load(&[x, x])
     }
 
     #[inline(always)]
-    fn load(self, rows: &[Self::T]) -> Pair {
-        Pair(rows[0], rows[1])
+    fn load(self, rows: &[Lanes]) -> Pair<S> {
+        Pair(f64x8::from_slice(self.0, &rows[0].0), f64x8::from_slice(self.0, &rows[1].0))
     }
 
     #[inline(always)]
-    fn store(self, x: Pair, rows: &mut [Self::T]) {
-        (rows[0], rows[1]) = (x.0, x.1);
-        // This keeps the compiler from vectorising the loop around it a second time, with gathers.
-        core::hint::black_box(());
+    fn store(self, x: Pair<S>, rows: &mut [Lanes]) {
+        x.0.store_slice(&mut rows[0].0);
+        x.1.store_slice(&mut rows[1].0);
     }
 
     #[inline(always)]
-    fn mul_add(self, a: Pair, b: Pair, c: Pair) -> Pair {
-        a * b + c
+    fn mul_add(self, a: Pair<S>, b: Pair<S>, c: Pair<S>) -> Pair<S> {
+        Pair(a.0.mul_add(b.0, c.0), a.1.mul_add(b.1, c.1))
     }
 
     #[inline(always)]
-    fn sqrt(self, x: Pair) -> Pair {
+    fn sqrt(self, x: Pair<S>) -> Pair<S> {
         Pair(x.0.sqrt(), x.1.sqrt())
     }
 
     #[inline(always)]
-    fn truncate(self, x: Pair, rows: usize) -> Pair {
-        let zero = Lanes::from(0.0);
+    fn truncate(self, x: Pair<S>, rows: usize) -> Pair<S> {
+        let zero = f64x8::splat(self.0, 0.0);
         Pair(if rows > 0 { x.0 } else { zero }, if rows > 1 { x.1 } else { zero })
     }
 }

@@ -18,7 +18,7 @@ mod simd;
 mod tests;
 mod triangularise;
 
-pub use cholesky::cholesky;
+pub use cholesky::{add_to_factor, cholesky};
 pub use condition::{Rotations, plan_rotations};
 pub use gram::{cholesky_of_sum, divide};
 #[cfg(feature = "alloc")]

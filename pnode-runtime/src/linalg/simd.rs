@@ -86,12 +86,12 @@ pub(crate) use dispatch;
 macro_rules! tiles {
     ($width:expr, $rows:expr, |$row:ident, $count:ident| $body:expr) => {{
         let rows: core::ops::Range<usize> = $rows;
-        let (first, mut end) = (rows.start / $width, rows.end.div_ceil($width));
-        while end > first {
-            // A pair of lanes fills two registers or more.
-            let count = (end - first).min(if $width == 2 { 2 } else { 4 });
-            end -= count;
-            let $row = end * $width;
+        let (first, end) = (rows.start / $width, rows.end.div_ceil($width));
+        // A pair of lanes fills two registers or more.
+        let most = if $width == 2 { 2 } else { 4 };
+        // The short tile is the last, which has the fewest columns in a triangle.
+        for tile in (0..(end - first).div_ceil(most)).rev() {
+            let ($row, count) = ((first + tile * most) * $width, (end - first - tile * most).min(most));
             match count {
                 1 => $crate::linalg::tiles!(@with $count = 1, $body),
                 2 => $crate::linalg::tiles!(@with $count = 2, $body),

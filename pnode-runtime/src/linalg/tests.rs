@@ -68,11 +68,17 @@ fn check_triangularise<T: Element>(level: Level, u: &DMatrix<f64>, x: &DMatrix<f
 fn check_cholesky_of_sum<T: Element>(level: Level, noise: &DMatrix<f64>, x: &DMatrix<f64>) {
     let n = x.nrows();
     let (noise, mut carried) = (square(noise) + DMatrix::identity(n, n), Owned::<T>::new(x));
-    let (mut sum, mut mixing) = (Owned::<T>::new(&noise.upper_triangle()), Owned::<T>::zeros(n, n));
-    let mut nearly_singular = Owned::<T>::new(&DMatrix::from_element(n, n, 1e14).upper_triangle());
+    let (mut sum, mut mixing) = (Owned::<T>::zeros(n, n), Owned::<T>::zeros(n, n));
+    let (mut c, mut nearly_singular) = (Owned::<T>::new(&noise), Owned::<T>::new(&DMatrix::from_element(n, n, 1e14)));
+    let (c, nearly_singular) = (c.view(), nearly_singular.view());
     dispatch!(level, T, |v| {
-        assert!(!T::any(cholesky_of_sum(v, &mut sum.view(), &carried.view())));
-        assert!(T::any(cholesky_of_sum(v, &mut nearly_singular.view(), &carried.view())));
+        assert!(T::any(cholesky_of_sum(
+            v,
+            |j| nearly_singular.column(j),
+            &carried.view(),
+            &mut Owned::zeros(n, n).view()
+        )));
+        assert!(!T::any(cholesky_of_sum(v, |j| c.column(j), &carried.view(), &mut sum.view())));
         divide(v, &carried.view(), &sum.view(), &mut Owned::<T>::zeros(n, 1).0, &mut mixing.view());
     });
     let sum = sum.plain();
@@ -83,14 +89,12 @@ fn check_cholesky_of_sum<T: Element>(level: Level, noise: &DMatrix<f64>, x: &DMa
 
 fn check_condition<T: Element>(level: Level, u: &DMatrix<f64>, h: &DMatrix<f64>, noise: &DMatrix<f64>) {
     let (m, n) = h.shape();
-    let hu = h * u;
-    let mut top =
-        Owned::<T>::new(&DMatrix::from_fn(m, m + n, |i, j| if j < m { noise[(i, j)] } else { hu[(i, j - m)] }));
-    let (mut posterior, mut gain, mut root) = (Owned::<T>::new(u), Owned::<T>::zeros(n, m), Owned::<T>::zeros(m, m));
-    let (mut sweeps, mut precisions) = (Owned::<T>::zeros(m + n, 2 * m + 2), vec![T::from(0.0); m]);
+    let (mut top, mut root) = (Owned::<T>::new(&(h * u)), Owned::<T>::new(noise));
+    let (mut posterior, mut gain) = (Owned::<T>::new(u), Owned::<T>::zeros(n, m));
+    let (mut sweeps, mut precisions) = (Owned::<T>::zeros(n, 2 * m + 2), vec![T::from(0.0); m]);
     let mut theta = Rotations { sweeps: sweeps.view(), precisions: &mut precisions };
     dispatch!(level, T, |v| {
-        plan_rotations(v, &mut top.view(), &mut theta, &mut root.view());
+        plan_rotations(v, &mut root.view(), &mut top.view(), &mut theta);
         theta.apply(v, &mut posterior.view(), Fill::Upper, &mut gain.view());
     });
     let (p, root, posterior) = (square(u), root.plain().lower_triangle(), posterior.plain());
@@ -132,7 +136,7 @@ proptest! {
         (u, h, noise) in (1..7usize, 2..6usize).prop_flat_map(|(m, blocks)| (factor(m * blocks), random(m, m * blocks), random(m, m))),
     ) {
         for level in Level::available() {
-            for noise in [&noise, &(&noise * 0.0)] {
+            for noise in [&noise.lower_triangle(), &(&noise * 0.0)] {
                 check_condition::<f64>(level, &u, &h, noise);
                 check_condition::<Lanes>(level, &u, &h, noise);
             }
@@ -155,5 +159,9 @@ proptest! {
         let rank = cholesky(&mut Owned::new(&square(&x)).view(), 1e-13, &mut factor.view());
         assert_eq!(rank, x.nrows().min(x.ncols()));
         assert_close(&square(&factor.plain()), &square(&x));
+        let mut lower = Owned::<f64>::zeros(x.nrows(), x.nrows());
+        factor.view().columns_from_mut(0).for_each(|column| add_to_factor(&mut lower.view(), column));
+        assert_eq!(lower.plain(), lower.plain().lower_triangle());
+        assert_close(&square(&lower.plain()), &square(&x));
     }
 }

@@ -44,7 +44,7 @@ pub fn method<M: Model, const D: usize, const Q: usize, const FILTER: bool>(
 /// H·U for the first-order form of a second-order model.
 fn project_first_order<M: Model>(jacobian: &[f64], u: &Matrix<f64>, top: &mut Matrix<f64>) {
     let d = top.rows;
-    for (top, u) in top.columns_from_mut(d).zip(u.columns_from(0)) {
+    for (top, u) in top.columns_from_mut(0).zip(u.columns_from(0)) {
         top[..d].copy_from_slice(&u[d..2 * d]);
         for (&(row, column), slope) in M::STRUCTURE.nonzeros.iter().zip(jacobian) {
             top[usize::from(row)] -= slope * u[usize::from(column)];

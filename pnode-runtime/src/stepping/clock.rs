@@ -2,6 +2,7 @@
 
 use super::controller::Controller;
 use super::{Grid, round_off};
+use crate::linalg::Element;
 
 /// The work that a solve took.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -59,13 +60,13 @@ impl Clock {
 
     /// The shortest step that time can resolve here.
     fn shortest(&self) -> f64 {
-        round_off(self.t).max(1e-290)
+        round_off(self.t).at_least(1e-290)
     }
 
     /// Starts an adaptive run afresh with this step size.
     pub fn suggest(&mut self, grid: &Grid, step: f64) {
         if grid.fixed_step.is_none() {
-            self.step = step.min(grid.max_step).max(self.shortest());
+            self.step = grid.max_step.at_most(step).at_least(self.shortest());
         }
     }
 
@@ -82,7 +83,7 @@ impl Clock {
                 Some(grid.start + direction * k as f64 * h).filter(|to| (stop - to) * direction > slack)
             }
             // Two halves are better than a whole step and a sliver.
-            None if left > self.step => Some(self.t + direction * self.step.min(left / 2.0)),
+            None if left > self.step => Some(self.t + direction * self.step.at_most(left / 2.0)),
             None => None,
         };
         match short_of_stop {

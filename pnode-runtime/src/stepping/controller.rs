@@ -1,5 +1,7 @@
 //! The PI controller that chooses each step from the last two error estimates.
 
+use crate::linalg::Element;
+
 /// log₂ of the squared error that steps aim at. Aiming at a quarter of the limit keeps rejections rare.
 const TARGET: f64 = -4.0;
 
@@ -17,19 +19,21 @@ pub fn strictness(rtol: f64) -> f64 {
 #[derive(Clone, Copy, Debug)]
 pub struct Controller {
     exponent: f64,
+    /// The least that log₂ of an error over the target counts as.
+    least: f64,
     /// log₂ of the last accepted error over the target.
     last: f64,
 }
 
 impl Controller {
     pub fn new(order: usize) -> Self {
-        Self { exponent: 0.5 / order as f64, last: 0.0 }
+        Self { exponent: 0.5 / order as f64, least: -8.0 * order as f64, last: 0.0 }
     }
 
     /// The factor on the step size after an accepted step.
     #[inline]
     pub fn accept(&mut self, error: f64) -> f64 {
-        let now = (log2(error) - TARGET).max(-4.0 / self.exponent);
+        let now = (log2(error) - TARGET).at_least(self.least);
         let change = self.exponent * (GAINS.1 * self.last - GAINS.0 * now);
         self.last = now;
         exp2(change.clamp(-2.0, 1.5))
@@ -52,9 +56,11 @@ fn log2(x: f64) -> f64 {
 /// 2ˣ to 0.3%, for |x| < 1000.
 #[inline]
 fn exp2(x: f64) -> f64 {
-    let whole = (x + 1023.0) as i64;
-    let fraction = x + 1023.0 - whole as f64;
-    f64::from_bits((whole as u64) << 52) * (1.0 + fraction * (0.6565 + 0.3435 * fraction))
+    // Added to 2⁵², a number is rounded into the low bits.
+    const BIAS: f64 = ((1_u64 << 52) + 1023) as f64;
+    let rounded = x + BIAS;
+    let fraction = x - (rounded - BIAS);
+    f64::from_bits(rounded.to_bits() << 52) * (1.0 + fraction * (0.7071 + 0.2426 * fraction))
 }
 
 #[cfg(test)]

@@ -78,7 +78,11 @@ impl Grid<'_> {
     }
 
     /// Where a step from `t` must stop at the latest, and whether the field jumps there.
+    #[inline]
     pub fn next_stop(&self, t: f64) -> (f64, bool) {
+        if self.jumps.is_empty() {
+            return (self.end, false);
+        }
         let jump = if self.end < self.start {
             self.jumps[..self.jumps.partition_point(|&jump| jump < t)].last()
         } else {

@@ -5,7 +5,7 @@ use crate::gaussian::layout::{AnySize, Factor};
 use crate::gaussian::{Filter, observe};
 use crate::linalg::{Fill, Matrix, TINY, dispatch, triangularise};
 
-/// Writes [R½, H·U] and the residual, with the field linearised at the state that the update gives.
+/// Writes R½, H·U and the residual, with the field linearised at the state that the update gives.
 #[inline(never)]
 pub fn observe_iterated(filter: &mut Filter<f64>) {
     observe::linearised::<f64, AnySize>(filter);
@@ -31,11 +31,12 @@ fn move_to_update(filter: &mut Filter<f64>) -> bool {
     let Filter { method, rtol, atol, .. } = *filter;
     let (shape, h, work) = (filter.shape(), filter.state.h, filter.work());
     let (d, states, scratch) = (shape.components, shape.states(), &mut &mut *work.scratch);
-    let Factor { u, top, .. } = Factor::at(shape, work.factors, 0);
+    let Factor { u, top, root: noise, .. } = Factor::at(shape, work.factors, 0);
     let (point, weights) = (Matrix::take_vector(scratch, states), Matrix::take_vector(scratch, d));
     let (mut root, mut copy) = (Matrix::take(scratch, d, d), Matrix::take(scratch, d, top.columns));
 
-    root.set_diagonal(TINY);
+    root.data.fill(0.0);
+    (0..d).for_each(|i| root[(i, i)] = noise[(i, i)].abs().max(TINY));
     copy.data.copy_from_slice(top.data);
     dispatch!(method.level, f64, |v| triangularise(v, &mut root, &mut copy, Fill::Dense, weights));
     for i in (0..d).rev() {
@@ -46,7 +47,7 @@ fn move_to_update(filter: &mut Filter<f64>) -> bool {
     }
 
     point.fill(0.0);
-    for (projected, x) in top.columns_from(d).zip(u.columns_from(0)) {
+    for (projected, x) in top.columns_from(0).zip(u.columns_from(0)) {
         let weight: f64 = projected.iter().zip(&*weights).map(|(a, b)| a * b).sum();
         point.iter_mut().zip(x).for_each(|(correction, x)| *correction += weight * x);
     }

@@ -14,7 +14,7 @@ use remainder::{Expansion, Remainder, add_square};
 use super::filter::Kernel;
 use super::layout::{Factor, Sizes, Work};
 use super::{Filter, Full, Method, Settings, Shape, Specialised, observe};
-use crate::linalg::{Matrix, Scalar, Vectors, cholesky, combine, dispatch};
+use crate::linalg::{Matrix, Scalar, Vectors, add_to_factor, cholesky, combine, dispatch};
 use crate::model::Model;
 use crate::prior::iwp;
 
@@ -53,7 +53,7 @@ fn averaged_at_any_size(filter: &mut Filter<f64>) {
     dispatch!(filter.method.level, f64, |v| averaged(v, filter.shape(), filter, filter.method.implicit));
 }
 
-/// Writes [R½, H·U], and corrects the residual.
+/// Writes R½ and H·U, and corrects the residual.
 #[inline(always)]
 fn averaged<V: Vectors<T = f64>>(v: V, shape: Shape, filter: &mut Filter<f64>, cross: bool) {
     observe::observe(shape, filter);
@@ -63,7 +63,7 @@ fn averaged<V: Vectors<T = f64>>(v: V, shape: Shape, filter: &mut Filter<f64>, c
     }
     let Work { point, field, jacobian, state_unit, field_gain, residual, factors, scratch, .. } =
         Work::new(shape, filter.memory);
-    let Factor { u, mut top, .. } = Factor::at(shape, factors, 0);
+    let Factor { u, mut top, mut root, .. } = Factor::at(shape, factors, 0);
     let (d, states) = (shape.components, shape.states());
 
     // Local σ²s pile up to a covariance far wider than the error. Averaging over all of it would
@@ -96,11 +96,15 @@ fn averaged<V: Vectors<T = f64>>(v: V, shape: Shape, filter: &mut Filter<f64>, c
         tilt(v, &mut remainder, &u, &mut top);
     }
     for i in 0..d {
-        let noise = core::mem::take(&mut top[(i, i)]);
+        let noise = core::mem::take(&mut root[(i, i)]);
         remainder.square[(i, i)] += noise * noise;
     }
     let negligible = negligible.max(f64::EPSILON * remainder.size());
-    cholesky(&mut remainder.square, negligible, &mut top);
+    let columns = &mut remainder.jacobian;
+    let rank = cholesky(&mut remainder.square, negligible, columns);
+    for column in columns.columns_from_mut(0).take(rank) {
+        add_to_factor(&mut root, column);
+    }
 }
 
 /// Takes the remainder's slope by the state, `slope`·L⁻¹, off H.
@@ -114,7 +118,7 @@ fn tilt<V: Vectors<T = f64>>(v: V, remainder: &mut Remainder, u: &Matrix<f64>, t
         let inverse = if root[j] > 0.0 { 1.0 / root[j] } else { 0.0 };
         column.iter_mut().for_each(|entry| *entry *= inverse);
     }
-    for (top, y) in top.columns_from_mut(d).zip(u.columns_from(0)) {
+    for (top, y) in top.columns_from_mut(0).zip(u.columns_from(0)) {
         combine(v, y.iter().map(|y| -y).zip(slope.columns_from(0)), 0..d, top);
     }
 }
@@ -124,7 +128,7 @@ fn tilt<V: Vectors<T = f64>>(v: V, remainder: &mut Remainder, u: &Matrix<f64>, t
 fn decouple<V: Vectors<T = f64>>(v: V, remainder: &mut Remainder, u: &Matrix<f64>, top: &mut Matrix<f64>) {
     let Remainder { root, jacobian, slope, square, .. } = remainder;
     let (d, states) = (slope.rows, root.rows);
-    for (top, x) in top.columns_from_mut(d).zip(u.columns_from(0)) {
+    for (top, x) in top.columns_from_mut(0).zip(u.columns_from(0)) {
         top[..d].copy_from_slice(&x[states..][..d]);
     }
     for (slope, root) in slope.columns_from_mut(0).zip(root.columns_from(0)) {
