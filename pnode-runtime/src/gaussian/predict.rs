@@ -31,7 +31,11 @@ fn predict_with<V: Vectors, S: Sizes>(v: V, filter: &mut Filter<V::T>) {
             general(method.level, prior, Factor::at(shape, work.factors, index), sigma);
             continue;
         }
-        carry::<V, S>(v, shape, &mut factor);
+        if shape.width() < V::WIDTH {
+            carry::<_, S>(Singles(PhantomData), shape, &mut factor);
+        } else {
+            carry::<V, S>(v, shape, &mut factor);
+        }
         let imprecise = cholesky_of_sum(
             v,
             #[inline(always)]
@@ -83,24 +87,28 @@ fn noise_column<'a, T: Element>(shape: Shape, noise: &'a Matrix<T>, j: usize) ->
 /// Puts A·U in `carried`, for the IWP.
 #[inline(always)]
 fn carry<V: Vectors, S: Sizes>(v: V, shape: Shape, factor: &mut Factor<V::T>) {
-    let width = shape.width();
-    // Where their number of blocks is a constant, columns stay in registers.
-    macro_rules! unrolled {
+    // Where their number of blocks is a constant, columns stay in registers. At any size, that is
+    // worth its compile time only up to the default order.
+    const fn unrolled<V: Vectors, S: Sizes>() -> usize {
+        if S::FIXED {
+            S::BLOCKS
+        } else if V::WIDTH == 4 {
+            6
+        } else {
+            0
+        }
+    }
+    macro_rules! unroll {
         ($($blocks:literal)*) => {$(
-            if const { $blocks <= S::BLOCKS } && $blocks <= shape.blocks {
-                if width < V::WIDTH {
-                    carry_columns(Singles(PhantomData), width, $blocks, factor);
-                } else {
-                    carry_columns(v, width, $blocks, factor);
-                }
+            if const { $blocks <= unrolled::<V, S>() } && $blocks <= shape.blocks {
+                carry_columns(v, shape.width(), $blocks, factor);
             }
         )*};
     }
-    if const { V::T::PORTABLE } {
-        (1..=shape.blocks).for_each(|blocks| carry_columns(v, width, blocks, factor));
-    } else {
-        unrolled!(12 11 10 9 8 7 6 5 4 3 2 1);
+    for blocks in unrolled::<V, S>() + 1..shape.blocks + 1 {
+        carry_columns(v, shape.width(), blocks, factor);
     }
+    unroll!(12 11 10 9 8 7 6 5 4 3 2 1);
 }
 
 /// The same for the columns of U that have this many `blocks`.

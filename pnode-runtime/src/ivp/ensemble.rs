@@ -53,7 +53,7 @@ impl<M: Ode<D>, const D: usize> Ensemble<M, D> {
     /// With `Ekf`, `Ek0` or `DiagonalEkf`, smooth models of up to 8 states run side by side in SIMD
     /// lanes. Their results then differ from those of `Ivp::solve_final` by round-off.
     pub fn solve_final<S: GaussianSolver>(&self, solver: S) -> Vec<Result<Normal<D>, Error>> {
-        self.in_batches(256, |batch| {
+        self.in_batches(1024, |batch| {
             let mut ends = vec![None; batch.len()];
             if const { D <= SMALL && !M::STRUCTURE.switches } {
                 self.solve_in_lanes(batch, &solver, &mut ends);

@@ -53,7 +53,7 @@ pub fn plan_rotations<V: Vectors>(v: V, root: &mut Matrix<V::T>, top: &mut Matri
         }
         theta.precisions[j] = one / super::Scalar::sqrt(alpha);
         if j + 1 < top.rows {
-            tiles!(V::WIDTH, j + 1..top.rows, |row, N| {
+            tiles!(V, j + 1..top.rows, |row, N| {
                 let gathered = v.scale(noise, v.load_tile::<N>(&root.column(j)[row..]));
                 theta.sweep::<V, N, 1, false>(v, j, top, (row, 0), [gathered], root);
             });
@@ -68,7 +68,7 @@ impl<T: Element> Rotations<'_, T> {
     #[inline(always)]
     pub fn apply<V: Vectors<T = T>>(&self, v: V, x: &mut Matrix<T>, fill: Fill, gain: &mut Matrix<T>) {
         let m = self.precisions.len();
-        tiles!(V::WIDTH, 0..x.rows, |row, N| {
+        tiles!(V, 0..x.rows, |row, N| {
             let (corner, zero) = ((row, fill.first_column(row)), [v.splat(T::from(0.0)); N]);
             // Two sweeps at once halve the stores, and hide each other's latency.
             for pair in 0..(m - 1) / 2 {

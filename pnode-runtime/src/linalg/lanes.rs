@@ -164,6 +164,7 @@ pairwise!(Add add, Sub sub, Mul mul, Div div);
 impl<S: Simd> Vectors for Pairs<S> {
     type T = Lanes;
     type V = Pair<S>;
+    const TILE: usize = if size_of::<S::f64s>() >= 64 { 2 } else { 1 };
 
     #[inline(always)]
     fn splat(self, x: Lanes) -> Pair<S> {

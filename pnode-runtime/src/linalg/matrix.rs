@@ -119,7 +119,7 @@ pub fn combine<'a, V: Vectors>(
     rows: Range<usize>,
     sum: &mut [V::T],
 ) {
-    tiles!(V::WIDTH, rows, |row, N| {
+    tiles!(V, rows, |row, N| {
         let mut tile = v.load_tile::<N>(&sum[row..]);
         for (weight, column) in terms.clone() {
             tile = v.axpy(weight, v.load_tile(&column[row..]), tile);

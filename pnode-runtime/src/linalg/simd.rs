@@ -81,22 +81,24 @@ macro_rules! dispatch {
 }
 pub(crate) use dispatch;
 
-/// Runs `body` over a range of rows, last first, in tiles of up to four vectors that stay in
-/// registers. `row` is a tile's first row, and the constant `count` its number of vectors.
+/// Runs `body` over a range of rows, last first, in tiles of `V`'s vectors that stay in registers.
+/// `row` is a tile's first row, and the constant `count` its number of vectors.
 macro_rules! tiles {
-    ($width:expr, $rows:expr, |$row:ident, $count:ident| $body:expr) => {{
+    ($V:ident, $rows:expr, |$row:ident, $count:ident| $body:expr) => {{
         let rows: core::ops::Range<usize> = $rows;
-        let (first, end) = (rows.start / $width, rows.end.div_ceil($width));
-        // A pair of lanes fills two registers or more.
-        let most = if $width == 2 { 2 } else { 4 };
+        let (first, end) = (rows.start / $V::WIDTH, rows.end.div_ceil($V::WIDTH));
         // The short tile is the last, which has the fewest columns in a triangle.
-        for tile in (0..(end - first).div_ceil(most)).rev() {
-            let ($row, count) = ((first + tile * most) * $width, (end - first - tile * most).min(most));
-            match count {
-                1 => $crate::linalg::tiles!(@with $count = 1, $body),
-                2 => $crate::linalg::tiles!(@with $count = 2, $body),
-                3 => $crate::linalg::tiles!(@with $count = 3, $body),
-                _ => $crate::linalg::tiles!(@with $count = 4, $body),
+        for tile in (0..(end - first).div_ceil($V::TILE)).rev() {
+            let start = first + tile * $V::TILE;
+            let ($row, left) = (start * $V::WIDTH, end - start);
+            if const { $V::TILE >= 4 } && left >= 4 {
+                $crate::linalg::tiles!(@with $count = 4, $body)
+            } else if const { $V::TILE >= 3 } && left >= 3 {
+                $crate::linalg::tiles!(@with $count = 3, $body)
+            } else if const { $V::TILE >= 2 } && left >= 2 {
+                $crate::linalg::tiles!(@with $count = 2, $body)
+            } else {
+                $crate::linalg::tiles!(@with $count = 1, $body)
             }
         }
     }};
@@ -115,6 +117,8 @@ pub trait Vectors: Copy {
     type V: Copy + Add<Output = Self::V> + Sub<Output = Self::V> + Mul<Output = Self::V> + Div<Output = Self::V>;
     /// The rows in a vector.
     const WIDTH: usize = <Self::T as Element>::PAD;
+    /// The most vectors in a tile, up to 4. Three tiles should fit in the registers.
+    const TILE: usize = 1;
 
     /// `x` in every row.
     fn splat(self, x: Self::T) -> Self::V;
@@ -231,6 +235,7 @@ impl Element for f64 {
 impl<S: Simd> Vectors for Quads<S> {
     type T = f64;
     type V = f64x4<S>;
+    const TILE: usize = if size_of::<S::f64s>() >= 32 { 4 } else { 2 };
 
     #[inline(always)]
     fn splat(self, x: f64) -> Self::V {

@@ -22,7 +22,7 @@ pub fn triangularise<V: Vectors>(v: V, u: &mut Matrix<V::T>, x: &mut Matrix<V::T
         let square = x.columns_from(first).fold(pivot * pivot, |sum, x| sum + x[k] * x[k]);
         let norm = square.sqrt();
         let (shrink, reflect) = (V::T::from(1.0) / norm, V::T::from(-1.0) / (square + pivot * norm));
-        tiles!(V::WIDTH, 0..k + 1, |row, N| {
+        tiles!(V, 0..k + 1, |row, N| {
             let old = v.load_tile::<N>(&u[row..]);
             // Each row's inner product with row k.
             let mut inner = v.scale(pivot, old);
@@ -75,7 +75,7 @@ pub fn mixing_matrix<V: Vectors>(
         }
         let weights = gram[k + 1..n].iter().zip(&pivots[k + 1..n]).map(|(&gram, &pivot)| gram * pivot);
         combine(v, weights.zip(later.chunks_exact(stride)), first..mixing.rows, column);
-        tiles!(V::WIDTH, first..mixing.rows, |row, N| {
+        tiles!(V, first..mixing.rows, |row, N| {
             v.store_tile(v.scale(shrink, v.load_tile::<N>(&column[row..])), &mut column[row..]);
         });
     }

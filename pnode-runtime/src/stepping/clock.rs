@@ -71,7 +71,7 @@ impl Clock {
     }
 
     /// The next step to try.
-    #[inline]
+    #[inline(always)]
     pub fn propose(&self, grid: &Grid) -> Trial {
         let (stop, jumps) = grid.next_stop(self.t);
         let (direction, left) = (grid.direction(), (stop - self.t).abs());
