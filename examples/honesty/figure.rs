@@ -63,5 +63,5 @@ fn panel<const D: usize>(
         chart.draw_series(errors.iter().map(|&(t, error)| Circle::new((t, error.max(low)), 2, BLACK.filled())))?;
     dots.label("real error").legend(|(x, y)| Circle::new((x + 8, y), 2, BLACK.filled()));
     let mut legend = chart.configure_series_labels();
-    Ok(legend.position(SeriesLabelPosition::UpperLeft).label_font(("sans-serif", 14)).draw()?)
+    Ok(legend.position(SeriesLabelPosition::LowerRight).label_font(("sans-serif", 14)).draw()?)
 }

@@ -1,5 +1,5 @@
 //! How honest the bars of each calibration and each way of solving are, on 23 standard problems at
-//! three tolerances: `cargo run --example honesty`. It also draws `docs/figures/honesty.svg`.
+//! three tolerances: `cargo run --example honesty`, in a few minutes. It also draws `docs/figures/honesty.svg`.
 
 #[path = "../../tests/common/problems.rs"]
 mod problems;

@@ -27,6 +27,18 @@ pub enum ErrorKind {
 }
 
 /// A refusal or a failure. Its message says what went wrong, where, and what to try.
+///
+/// ```
+/// # use pnode::prelude::*;
+/// # #[prob_ode]
+/// # fn decay(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
+/// #     [-y]
+/// # }
+/// let error = Decay.ivp([1.0], 0.0..=10.0).max_steps(5).solve(Ekf::<5>::new()).unwrap_err();
+/// assert_eq!(error.kind(), pnode::ErrorKind::StepLimit);
+/// assert_eq!(error.partial::<1>().unwrap().stats().steps, 5);
+/// # Ok::<(), pnode::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Error {
     kind: ErrorKind,

@@ -39,10 +39,10 @@ pub use calibration::Calibration;
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "serde")]
 pub use export::stored;
-pub use ivp::{Ivp, Tolerance};
+pub use ivp::{Ivp, PerComponent};
 pub use ode::Ode;
 pub use posterior::Normal;
-pub use solver::{GaussianSolver, gaussian::api::*};
+pub use solver::{GaussianSolver, gaussian::prelude::*};
 pub use stepping::Stats;
 
 #[cfg(feature = "alloc")]
@@ -50,6 +50,7 @@ pub use {
     extras::{Event, Occurrence},
     fitting::api::*,
     ivp::{Ensemble, Progress},
+    model::StateFn,
     particle::api::*,
     posterior::Solution,
     prior::Prior,

@@ -79,7 +79,7 @@ impl<const PER_ORDER: usize, const Q: usize> Memory for Room<PER_ORDER, Q> {
     }
 }
 
-/// Calls `body` with `len` zeros: on the stack up to a few hundred, so that a step allocates nothing.
+/// Calls `body` with `len` zeros: on the stack up to 1,024, so that a step allocates nothing.
 pub fn with_scratch<R>(len: usize, body: impl FnOnce(&mut [f64]) -> R) -> R {
     #[cfg(feature = "alloc")]
     if len > 1024 {

@@ -5,7 +5,24 @@ use core::ops::RangeInclusive;
 use crate::Ivp;
 use crate::model::Model;
 
-/// An ODE with `D` states. `#[prob_ode]` implements it.
+/// An ODE with `D` states.
+///
+/// Only `#[prob_ode]` may implement it. The items of its supertrait are no part of the public API.
+///
+/// ```
+/// use pnode::prelude::*;
+///
+/// #[prob_ode]
+/// fn spring(_t: f64, [x, v]: [f64; 2], stiffness: f64) -> [f64; 2] {
+///     [v, -stiffness * x]
+/// }
+///
+/// fn divergence<const D: usize>(model: impl Ode<D>, y: [f64; D]) -> f64 {
+///     model.jacobian(0.0, y).iter().enumerate().map(|(i, row)| row[i]).sum()
+/// }
+///
+/// assert_eq!(divergence(Spring { stiffness: 4.0 }, [1.0, 0.0]), 0.0);
+/// ```
 pub trait Ode<const D: usize>: Model {
     /// The vector field f(t, y).
     fn field(&self, t: f64, y: [f64; D]) -> [f64; D] {

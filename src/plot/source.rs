@@ -7,7 +7,8 @@ use crate::{Density, Error, ParticleSolution, Particles, Solution, UncertainSolu
 /// More paths than this only blur.
 const PATHS: usize = 40;
 
-/// A [`Solution`], an [`UncertainSolution`] or a [`ParticleSolution`]. Only these implement it.
+/// A [`Solution`], an [`UncertainSolution`] or a [`ParticleSolution`]. Only these implement it,
+/// and the items of its supertrait are no part of the public API.
 pub trait Plottable: Source {}
 
 impl<const D: usize> Plottable for Solution<D> {}
@@ -42,10 +43,10 @@ fn pairs(mean: &[f64], std: &[f64], components: &[usize]) -> Vec<(f64, f64)> {
 }
 
 macro_rules! gaussian_source {
-    ($solution:ident $(, $named:ident)?) => {
+    ($solution:ident) => {
         impl<const D: usize> Source for $solution<D> {
             fn state_names(&self) -> &'static [&'static str] {
-                self$(.$named())?.names()
+                self.names()
             }
 
             fn listed_times(&self) -> &[f64] {
@@ -68,7 +69,7 @@ macro_rules! gaussian_source {
 }
 
 gaussian_source!(Solution);
-gaussian_source!(UncertainSolution, nominal);
+gaussian_source!(UncertainSolution);
 
 impl<const D: usize> Source for ParticleSolution<D> {
     fn state_names(&self) -> &'static [&'static str] {

@@ -1,4 +1,4 @@
-//! Fields whose naive derivatives are NaN somewhere, solved with the default solver.
+//! Fields whose naive derivatives are NaN somewhere, solved with each Gaussian solver.
 
 use std::f64::consts::{E, LN_2};
 
@@ -20,9 +20,18 @@ macro_rules! cases {
 
 #[track_caller]
 fn ends_at<const D: usize>(model: impl Ode<D>, start: [f64; D], end: [f64; D]) {
-    let found = model.solve(start, 0.0..=1.0).unwrap().last();
-    let is_right = |i: usize| (found.mean()[i] - end[i]).abs() < 1e-5 && found.std()[i].is_finite();
-    assert!((0..D).all(is_right), "{found} is not {end:?}");
+    let ivp = model.ivp(start, 0.0..=1.0);
+    for (solver, solution) in [
+        ("Ekf", model.solve(start, 0.0..=1.0)),
+        ("Ukf", ivp.solve(Ukf::<5>::new())),
+        ("Ek0", ivp.solve(Ek0::<4>::new())),
+        ("DiagonalEkf", ivp.solve(DiagonalEkf::<4>::new())),
+        ("Kersting", ivp.solve(Kersting::<3>::new())),
+    ] {
+        let found = solution.unwrap_or_else(|error| panic!("{solver}: {error}")).last();
+        let is_right = |i: usize| (found.mean()[i] - end[i]).abs() < 1e-5 && found.std()[i].is_finite();
+        assert!((0..D).all(is_right), "{solver}: {found} is not {end:?}");
+    }
 }
 
 const SINE_INTEGRAL: f64 = 0.946_083_070_4;

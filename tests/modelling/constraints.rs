@@ -58,7 +58,7 @@ fn pleiades(_t: f64, place: [f64; 14], _speed: [f64; 14]) -> [f64; 14] {
 #[test]
 fn pleiades_in_second_order_form_matches_the_reference() {
     let reference = Reference::load("pleiades");
-    assert_matches(&reference, &reference.ivp(Pleiades, 1e-5).solve(EKF).unwrap(), 1e-2);
+    assert_matches(&reference, &reference.ivp(Pleiades, 1e-6).solve(EKF).unwrap(), 1e-4);
 }
 
 #[prob_ode]
@@ -145,11 +145,14 @@ fn energy(_t: f64, [x, y, u, v]: [f64; 4]) -> f64 {
 
 #[test]
 fn a_kepler_orbit_keeps_its_energy_over_100_revolutions() {
-    let orbit = Kepler.ivp([0.5, 0.0, 0.0, 3.0_f64.sqrt()], 0.0..=100.0 * TAU).conserve(Energy).solve(EKF).unwrap();
+    let ivp = Kepler.ivp([0.5, 0.0, 0.0, 3.0_f64.sqrt()], 0.0..=100.0 * TAU);
+    let orbit = ivp.clone().conserve(Energy).solve(EKF).unwrap();
     for t in orbit.times().iter().copied().step_by(37).chain((0..=300).map(|k| f64::from(k) * TAU / 3.0)) {
         assert_near(energy(t, orbit.at(t).unwrap().mean()), -0.5, 1e-10);
     }
-    assert_near(orbit.last().mean()[1], 0.0, 1e-3);
+    // A drift in energy is a drift in phase, which only conditioning at each step can stop.
+    let (lag, free_lag) = (orbit.last().mean()[1].abs(), ivp.solve_final(EKF).unwrap().mean()[1].abs());
+    assert!(lag < 1e-3 && lag < 0.1 * free_lag, "{lag:e} against {free_lag:e}");
 }
 
 #[test]

@@ -130,3 +130,21 @@ fn bad_inputs_and_unsupported_combinations_are_refused() {
     assert_refused(slides.uncertain().std("on", 0.1).solve(EKF), InvalidInput, &["`on`"]);
     assert_refused(slides.uncertain().std("level", 0.1).solve(EKF), Unsupported, &["slides"]);
 }
+
+#[test]
+fn names_pick_exactly_their_inputs() {
+    #[prob_ode]
+    fn drift(_t: f64, [_, y]: [f64; 2], k: [[[f64; 2]; 1]; 2]) -> [f64; 2] {
+        [k[0][0][1], k[1][0][0] + 0.0 * y]
+    }
+    let uncertain = Drift { k: [[[1.0; 2]]; 2] }.ivp([0.0; 2], 0.0..=1.0).uncertain();
+    for (uncertain, expected) in [
+        (uncertain.clone().std("y", 0.1), [0.0, 0.1]),
+        (uncertain.clone().initial_std([0.1, 0.2]), [0.1, 0.2]),
+        (uncertain.clone().std("k[1]", 0.3), [0.0, 0.3]),
+        (uncertain.std("k[0][0][1]", 0.4), [0.4, 0.0]),
+    ] {
+        let found = uncertain.solve(EKF).unwrap().last().std();
+        (0..2).for_each(|i| assert_near(found[i], expected[i], 1e-9));
+    }
+}

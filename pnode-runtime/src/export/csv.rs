@@ -27,7 +27,7 @@ impl<F: Fn() -> I, I: Iterator<Item = (f64, [f64; D], [f64; D])>, const D: usize
 }
 
 macro_rules! csv_methods {
-    ($solution:ident $(, $named:ident)?) => {
+    ($solution:ident) => {
         impl<const D: usize> $solution<D> {
             /// A table with a row for each of [`times`](Self::times), and the columns `t`, then
             /// `NAME_mean` and `NAME_std` for each component. Its numbers read back to the same floats.
@@ -45,7 +45,7 @@ macro_rules! csv_methods {
             }
 
             fn csv(&self) -> impl fmt::Display {
-                Csv { names: self$(.$named())?.names(), rows: || self.iter().map(|(t, state)| (t, state.mean(), state.std())) }
+                Csv { names: self.names(), rows: || self.iter().map(|(t, state)| (t, state.mean(), state.std())) }
             }
         }
     };
@@ -53,4 +53,4 @@ macro_rules! csv_methods {
 
 csv_methods!(Solution);
 csv_methods!(ParticleSolution);
-csv_methods!(UncertainSolution, nominal);
+csv_methods!(UncertainSolution);

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::error::require;
 use crate::ivp::within;
 use crate::posterior::Posterior;
-use crate::{Error, Tolerance};
+use crate::{Error, PerComponent};
 
 /// Observations of a state with `D` components, each with independent Gaussian noise.
 ///
@@ -64,7 +64,10 @@ impl Observation {
 impl<const D: usize> Data<D> {
     /// Times with the whole state at each. The `noise` is a standard deviation: one `f64` for all
     /// components, or an `[f64; D]`.
-    pub fn new<V: Into<Option<f64>>>(rows: impl IntoIterator<Item = (f64, [V; D])>, noise: impl Tolerance<D>) -> Self {
+    pub fn new<V: Into<Option<f64>>>(
+        rows: impl IntoIterator<Item = (f64, [V; D])>,
+        noise: impl PerComponent<D>,
+    ) -> Self {
         let noise = noise.for_each_component();
         let row = |(t, values): (f64, [V; D])| {
             (0..).zip(values).filter_map(move |(i, value)| Observation::unless_missing(t, i, value.into(), noise[i]))

@@ -8,7 +8,7 @@ use nalgebra::DMatrix;
 use super::evaluation::Score;
 use crate::error::error;
 use crate::posterior::Estimate;
-use crate::uncertain::inputs::names;
+use crate::uncertain::inputs::{names, pick};
 use crate::{Error, Ivp, Ode, UncertainIvp};
 
 /// The log-likelihood at one value of the unknowns, with its gradient and their standard errors.
@@ -29,14 +29,12 @@ fn rows(matrix: &DMatrix<f64>) -> Vec<Vec<f64>> {
 impl<M: Ode<D>, const D: usize> Fit<M, D> {
     /// The name of each unknown.
     pub fn names(&self) -> Vec<String> {
-        let names = names(M::STRUCTURE);
-        self.unknowns.iter().map(|&i| names[i].clone()).collect()
+        pick(&names(M::STRUCTURE), &self.unknowns)
     }
 
     /// The value of each unknown.
     pub fn values(&self) -> Vec<f64> {
-        let inputs = self.ivp.inputs();
-        self.unknowns.iter().map(|&i| inputs[i]).collect()
+        pick(&self.ivp.inputs(), &self.unknowns)
     }
 
     /// The model with those values.

@@ -11,7 +11,7 @@ use crate::linalg::dual::Dual;
 use crate::model::Model;
 use crate::prior::Transitions;
 use crate::solver::Sealed;
-use crate::uncertain::inputs::{Code, names};
+use crate::uncertain::inputs::{Code, names, pick};
 use crate::{Calibration, Error, GaussianSolver, Ivp, Ode, Solution};
 
 /// The log-likelihood of some data, as a function of a flat vector of unknowns, which is what
@@ -86,14 +86,12 @@ impl<M: Ode<D>, S: GaussianSolver, const D: usize> Likelihood<M, S, D> {
 
     /// The name of each unknown.
     pub fn names(&self) -> Vec<String> {
-        let names = names(M::STRUCTURE);
-        self.unknowns.iter().map(|&i| names[i].clone()).collect()
+        pick(&names(M::STRUCTURE), &self.unknowns)
     }
 
     /// The value that each unknown has in the `Ivp`.
     pub fn guess(&self) -> Vec<f64> {
-        let inputs = self.ivp.inputs();
-        self.unknowns.iter().map(|&i| inputs[i]).collect()
+        pick(&self.ivp.inputs(), &self.unknowns)
     }
 
     /// The log-likelihood at these values of the unknowns.

@@ -5,6 +5,7 @@
 
 pub mod attempt;
 mod diagnosis;
+mod drive;
 pub mod filter;
 pub mod iterated;
 pub mod layout;

@@ -63,15 +63,15 @@ pub struct Ivp<M, const D: usize> {
     pub(crate) level: Level,
 }
 
-/// An absolute tolerance: one `f64` for all components, or an `[f64; D]`.
-pub trait Tolerance<const D: usize>: crate::solver::Sealed {
+/// A tolerance or a std for each component: one `f64` for all of them, or an `[f64; D]`.
+pub trait PerComponent<const D: usize>: crate::solver::Sealed {
     #[doc(hidden)]
     fn for_each_component(self) -> [f64; D];
 }
 
 impl crate::solver::Sealed for f64 {}
 
-impl<const D: usize> Tolerance<D> for f64 {
+impl<const D: usize> PerComponent<D> for f64 {
     fn for_each_component(self) -> [f64; D] {
         [self; D]
     }
@@ -79,7 +79,7 @@ impl<const D: usize> Tolerance<D> for f64 {
 
 impl<const D: usize> crate::solver::Sealed for [f64; D] {}
 
-impl<const D: usize> Tolerance<D> for [f64; D] {
+impl<const D: usize> PerComponent<D> for [f64; D] {
     fn for_each_component(self) -> [f64; D] {
         self
     }
@@ -115,7 +115,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     }
 
     /// The absolute tolerance, for all components or for each; 1e-9 by default.
-    pub fn atol(self, atol: impl Tolerance<D>) -> Self {
+    pub fn atol(self, atol: impl PerComponent<D>) -> Self {
         Self { atol: atol.for_each_component(), ..self }
     }
 

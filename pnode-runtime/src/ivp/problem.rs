@@ -76,19 +76,9 @@ impl Problem<'_> {
 }
 
 /// Refuses a parameter that is not finite, by its name.
-pub fn validate_parameters(structure: &Structure, mut values: &[f64]) -> Result<(), Error> {
-    for &(name, shape) in structure.parameters {
-        let (own, rest) = values.split_at(shape.iter().product());
-        if let Some((i, x)) = own.iter().enumerate().find(|(_, x)| !x.is_finite()) {
-            return Err(match *shape {
-                [] => error!(InvalidInput, "the parameter `{name}` is {x}; it must be finite"),
-                [_, n] => {
-                    error!(InvalidInput, "the parameter `{name}[{}][{}]` is {x}; it must be finite", i / n, i % n)
-                }
-                _ => error!(InvalidInput, "the parameter `{name}[{i}]` is {x}; it must be finite"),
-            });
-        }
-        values = rest;
+pub fn validate_parameters(structure: &Structure, values: &[f64]) -> Result<(), Error> {
+    match values.iter().zip(structure.parameter_names()).find(|(x, _)| !x.is_finite()) {
+        Some((x, name)) => Err(error!(InvalidInput, "the parameter `{name}` is {x}; it must be finite")),
+        None => Ok(()),
     }
-    Ok(())
 }

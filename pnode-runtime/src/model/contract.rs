@@ -3,6 +3,8 @@
 //! Functions take the flattened parameters `p`, and slices whose lengths the [`Structure`] fixes.
 //! They overwrite every element of their outputs.
 
+use core::fmt;
+
 use crate::linalg::Scalar;
 use crate::memory::Memory;
 
@@ -11,7 +13,7 @@ use crate::memory::Memory;
 pub struct Structure {
     /// The user's name for each component of the state, such as `v` or `y[3]`.
     pub states: &'static [&'static str],
-    /// Each parameter's name and shape: `[]`, `[n]` or `[m, n]`. They are flattened in this
+    /// Each parameter's name and shape, such as `[]` or `[m, n]`. They are flattened in this
     /// order, row by row, with `false` as 0 and `true` as 1.
     pub parameters: &'static [(&'static str, &'static [usize])],
     /// The (row, column) of each entry of the Jacobian that is not identically zero, row by row.
@@ -23,6 +25,31 @@ pub struct Structure {
     pub affine: bool,
     /// Whether it has a kink or a jump that time or the state can reach.
     pub switches: bool,
+}
+
+impl Structure {
+    /// The name of each flattened parameter, such as `a` or `k[2][0]`.
+    pub fn parameter_names(&self) -> impl Iterator<Item = impl fmt::Display> {
+        let entries = |&(name, shape): &(_, &'static [usize])| {
+            (0..shape.iter().product()).map(move |index| Entry { name, shape, index })
+        };
+        self.parameters.iter().flat_map(entries)
+    }
+}
+
+/// One number in a parameter, by its place when flattened.
+struct Entry {
+    name: &'static str,
+    shape: &'static [usize],
+    index: usize,
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(self.name)?;
+        let along = |axis: usize| self.index / self.shape[axis + 1..].iter().product::<usize>() % self.shape[axis];
+        (0..self.shape.len()).try_for_each(|axis| write!(f, "[{}]", along(axis)))
+    }
 }
 
 /// A compiled function of time and state, with its derivatives by the state.
@@ -94,5 +121,7 @@ pub trait Model: Function {
 }
 
 /// A function of time and `D` states with `M` values, such as an event's condition or a conserved
-/// quantity. `#[state_fn]` implements it.
+/// quantity.
+///
+/// Only `#[state_fn]` may implement it. The items of its supertrait are no part of the public API.
 pub trait StateFn<const D: usize, const M: usize>: Function {}

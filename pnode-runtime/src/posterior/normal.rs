@@ -12,6 +12,18 @@ use crate::memory::SMALL;
 /// A Gaussian over `D` components: the solver's answer at one time, with its error bars.
 ///
 /// It prints as `name = value ± std` for each component, rounded to the digits that mean something.
+///
+/// ```
+/// # use pnode::prelude::*;
+/// # #[prob_ode]
+/// # fn decay(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
+/// #     [-y]
+/// # }
+/// let state = Decay.solve([1.0], 0.0..=1.0)?.last();
+/// let [(low, high)] = state.interval(0.999)?;
+/// assert!((low..high).contains(&(-1.0_f64).exp()));
+/// # Ok::<(), pnode::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Normal<const D: usize> {
     mean: [f64; D],

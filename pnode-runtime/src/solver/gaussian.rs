@@ -6,11 +6,6 @@ use crate::model::Model;
 use crate::prior::Transitions;
 use crate::{Calibration, Error, Quadrature};
 
-/// What the crate exports from here.
-pub mod api {
-    pub use super::prelude::*;
-}
-
 /// What the prelude holds from here.
 pub mod prelude {
     pub use super::{DiagonalEkf, Ek0, Ekf, Kersting, Ukf};
@@ -64,7 +59,7 @@ macro_rules! gaussian_solver {
             }
 
             /// Gives `solve_final` and `steps` bars fitted to an estimate of the real error, as `solve`
-            /// has. They then take up to three times as long, and allocate at the start.
+            /// has. They then take longer, and allocate at the start.
             #[cfg(feature = "alloc")]
             pub const fn one_pass_bars(mut self) -> Self {
                 self.settings.one_pass = true;
@@ -132,6 +127,17 @@ macro_rules! averaging {
 gaussian_solver! {
     /// The extended Kalman filter: the default, for stiff and non-stiff problems. On an affine
     /// field it is the exact Kalman filter. A step costs O(d³).
+    ///
+    /// ```
+    /// # use pnode::prelude::*;
+    /// # #[prob_ode]
+    /// # fn decay(_t: f64, [y]: [f64; 1]) -> [f64; 1] {
+    /// #     [-y]
+    /// # }
+    /// let end = Decay.ivp([1.0], 0.0..=1.0).rtol(1e-9).solve_final(Ekf::<7>::new())?;
+    /// assert!((end.mean()[0] - (-1.0_f64).exp()).abs() < 1e-8);
+    /// # Ok::<(), pnode::Error>(())
+    /// ```
     Ekf
 }
 linearising!(Ekf, Full<Q>);

@@ -1,6 +1,9 @@
 //! A problem's inputs as one flat vector: the parameters, and then the initial value.
 
-use alloc::{format, string::String, vec::Vec};
+use alloc::{
+    string::{String, ToString},
+    vec::Vec,
+};
 
 use nalgebra::DMatrix;
 
@@ -13,14 +16,13 @@ use crate::{Error, Ivp, Ode};
 
 /// Each input's name, such as `a`, `k[2]` or `y[0]`.
 pub fn names(structure: &Structure) -> Vec<String> {
-    let entries = structure.parameters.iter().flat_map(|&(name, shape)| {
-        (0..shape.iter().product()).map(move |i: usize| match *shape {
-            [] => name.into(),
-            [_, n] => format!("{name}[{}][{}]", i / n, i % n),
-            _ => format!("{name}[{i}]"),
-        })
-    });
-    entries.chain(structure.states.iter().map(|&name| name.into())).collect()
+    let parameters = structure.parameter_names().map(|name| name.to_string());
+    parameters.chain(structure.states.iter().map(|&name| name.into())).collect()
+}
+
+/// Some of the inputs, by their indices.
+pub fn pick<T: Clone>(inputs: &[T], chosen: &[usize]) -> Vec<T> {
+    chosen.iter().map(|&i| inputs[i].clone()).collect()
 }
 
 /// The model's code that sensitivities need, and which of its inputs are numbers.
@@ -55,8 +57,11 @@ impl Code {
         let (names, mut chosen) = (names(self.structure), Vec::new());
         for name in wanted {
             let before = chosen.len();
-            let is_named = |i: &&usize| {
-                names[**i].strip_prefix(name.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with('['))
+            // The state `[_, y]` has the names `y[0]` and `y`.
+            let is_exact = names.contains(name);
+            let is_named = |i: &&usize| match names[**i].strip_prefix(name.as_str()) {
+                Some(rest) if is_exact => rest.is_empty(),
+                rest => rest.is_some_and(|rest| rest.starts_with('[')),
             };
             for &i in self.numbers.iter().filter(is_named) {
                 require!(!chosen.contains(&i), "`{}` is named twice; name each input once", names[i]);

@@ -10,7 +10,7 @@ use super::sensitivities::Sensitivities;
 use super::solution::{Spread, UncertainSolution};
 use crate::error::{error, require};
 use crate::linalg::square_root;
-use crate::{Error, GaussianSolver, Ivp, Ode, Tolerance};
+use crate::{Error, GaussianSolver, Ivp, Ode, PerComponent};
 
 /// An [`Ivp`] whose parameters and initial value are Gaussian, with its own as their means.
 /// [`Ivp::uncertain`] makes one.
@@ -61,7 +61,7 @@ impl<M: Ode<D>, const D: usize> UncertainIvp<M, D> {
     }
 
     /// The standard deviation of the initial value: one `f64` for all components, or an `[f64; D]`.
-    pub fn initial_std(self, std: impl Tolerance<D>) -> Self {
+    pub fn initial_std(self, std: impl PerComponent<D>) -> Self {
         M::STRUCTURE.states.iter().zip(std.for_each_component()).fold(self, |ivp, (name, std)| ivp.std(name, std))
     }
 
@@ -80,7 +80,7 @@ impl<M: Ode<D>, const D: usize> UncertainIvp<M, D> {
     /// inputs too wide for that. All of those solutions are kept.
     ///
     /// With k uncertain inputs it takes the finest Gauss–Hermite grid that fits, of 3ᵏ to 7ᵏ
-    /// nodes, or else 2k nodes on the axes.
+    /// nodes and at most 100,000, or else 2k nodes on the axes.
     pub fn cubature(self, solves: usize) -> Self {
         Self { cubature: Some(solves), ..self }
     }

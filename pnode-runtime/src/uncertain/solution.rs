@@ -93,32 +93,32 @@ impl<const D: usize> UncertainSolution<D> {
     fn total(&self, t: f64) -> Normal<D> {
         let read = |solution: &Solution<D>| Ok(solution.normal(solution.posterior.path.locate(t)));
         let Ok(parts) = self.parts::<core::convert::Infallible>(t, read);
-        parts.normal(self.nominal.names())
+        parts.normal(self.names())
     }
 
     /// The state at time `t`, with both parts of its uncertainty.
     ///
     /// # Errors
-    /// As for [`Solution::at`].
+    /// If `t` lies outside the span or, after `cubature`, was not among the times of `save_at`.
     pub fn at(&self, t: f64) -> Result<Normal<D>, Error> {
-        Ok(self.parts(t, |solution| solution.at(t))?.normal(self.nominal.names()))
+        Ok(self.parts(t, |solution| solution.at(t))?.normal(self.names()))
     }
 
     /// The same mean, with only the solver's error. Tighter tolerances shrink it.
     ///
     /// # Errors
-    /// As for [`Solution::at`].
+    /// As for [`at`](Self::at).
     pub fn solver_part(&self, t: f64) -> Result<Normal<D>, Error> {
         let parts = Parts { inputs: DMatrix::zeros(D, 0), ..self.parts(t, |solution| solution.at(t))? };
-        Ok(parts.normal(self.nominal.names()))
+        Ok(parts.normal(self.names()))
     }
 
     /// The same mean, with only the uncertainty that comes from the inputs.
     ///
     /// # Errors
-    /// As for [`Solution::at`].
+    /// As for [`at`](Self::at).
     pub fn input_part(&self, t: f64) -> Result<Normal<D>, Error> {
-        Ok(Parts { solver: Vec::new(), ..self.parts(t, |solution| solution.at(t))? }.normal(self.nominal.names()))
+        Ok(Parts { solver: Vec::new(), ..self.parts(t, |solution| solution.at(t))? }.normal(self.names()))
     }
 
     /// The state at the end of the span.
@@ -136,6 +136,11 @@ impl<const D: usize> UncertainSolution<D> {
         self.times.iter().map(|&t| (t, self.total(t)))
     }
 
+    /// The model's name for each component.
+    pub fn names(&self) -> &'static [&'static str] {
+        self.nominal.names()
+    }
+
     /// The ordinary solution, with each input at its mean.
     pub fn nominal(&self) -> &Solution<D> {
         &self.nominal
@@ -149,7 +154,7 @@ impl<const D: usize> UncertainSolution<D> {
         let Spread::Linear(sensitivities) = &*self.spread else {
             return Err(error!(Unsupported, "cubature's solves need not have the same events; leave out cubature"));
         };
-        let widen = |t: f64, state| Parts::linear(state, sensitivities.before(t)).normal(self.nominal.names());
+        let widen = |t: f64, state| Parts::linear(state, sensitivities.before(t)).normal(self.names());
         Ok(self.nominal.occurrences(widen))
     }
 }

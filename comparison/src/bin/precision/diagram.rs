@@ -9,7 +9,7 @@ use crate::sweep::{Contender, Point, TARGET};
 
 const ERRORS: std::ops::Range<f64> = 1e-12..1e-3;
 
-/// Four blues for the filters, then the two classical solvers.
+/// Four blues for the filters, then the classical solvers.
 const COLOURS: [RGBColor; 7] = [
     RGBColor(150, 200, 235),
     RGBColor(85, 160, 215),
@@ -48,29 +48,31 @@ pub fn draw(name: &str, panels: &[Panel]) -> Result<(), Box<dyn Error>> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/figures");
     std::fs::create_dir_all(folder)?;
     let path = format!("{folder}/work-precision-{name}.svg");
-    let root = SVGBackend::new(&path, (900, 680)).into_drawing_area();
+    let root = SVGBackend::new(&path, (900, 720)).into_drawing_area();
     root.fill(&WHITE)?;
-    for (area, panel) in root.split_evenly((2, 2)).iter().zip(panels) {
+    let (font, (legend, charts)) = (("sans-serif", 14), root.split_vertically(40));
+    for ((x, (name, _)), colour) in (30..).step_by(122).zip(&panels[0].curves).zip(COLOURS) {
+        legend.draw(&PathElement::new([(x, 22), (x + 16, 22)], colour.stroke_width(3)))?;
+        legend.draw(&Text::new(name.as_str(), (x + 20, 16), font))?;
+    }
+    for (area, panel) in charts.split_evenly((2, 2)).iter().zip(panels) {
         let times = panel.curves.iter().flat_map(|(_, curve)| curve).map(|&(_, time)| time);
-        let (low, high) = (times.clone().fold(f64::INFINITY, f64::min) / 1.5, times.fold(0.0, f64::max) * 1.5);
+        let (low, high) = (times.clone().fold(f64::INFINITY, f64::min), times.fold(0.0, f64::max));
+        let (low, high) = (10.0_f64.powf(low.log10().floor()) * 0.99, 10.0_f64.powf(high.log10().ceil()) * 1.01);
         let mut chart = ChartBuilder::on(area)
             .caption(&panel.problem, ("sans-serif", 18))
             .margin(14)
             .x_label_area_size(36)
             .y_label_area_size(56)
             .build_cartesian_2d(ERRORS.log_scale(), (low..high).log_scale())?;
-        let (power, font) = (|x: &f64| format!("{x:.0e}"), ("sans-serif", 14));
+        let power = |x: &f64| format!("{x:.0e}");
         let mut mesh = chart.configure_mesh();
-        mesh.x_desc("error at the end").y_desc("time (µs)").label_style(font).max_light_lines(0);
+        mesh.x_desc("error at the end").y_desc("time (µs)").label_style(font).y_labels(5).max_light_lines(0);
         mesh.bold_line_style(BLACK.mix(0.08)).x_label_formatter(&power).y_label_formatter(&power).draw()?;
         chart.draw_series(LineSeries::new([(TARGET, low), (TARGET, high)], BLACK.mix(0.4)))?;
-        for ((name, curve), colour) in panel.curves.iter().zip(COLOURS) {
-            let style = colour.stroke_width(2);
-            let line = chart.draw_series(LineSeries::new(curve.iter().copied(), style))?;
-            line.label(name).legend(move |(x, y)| PathElement::new([(x, y), (x + 16, y)], style));
+        for ((_, curve), colour) in panel.curves.iter().zip(COLOURS) {
+            chart.draw_series(LineSeries::new(curve.iter().copied(), colour.stroke_width(2)))?;
         }
-        let mut legend = chart.configure_series_labels();
-        legend.position(SeriesLabelPosition::LowerLeft).label_font(font).background_style(WHITE.mix(0.8)).draw()?;
     }
     Ok(root.present()?)
 }
