@@ -165,15 +165,48 @@ fn chatter_ends_in_an_error_that_keeps_the_solution() {
 
 #[test]
 fn a_ball_that_comes_to_rest_never_falls_through() {
-    for (height, restitution) in (1..=40).flat_map(|i| [0.0, 1e-3, 0.1, 0.5].map(|e| (0.25 * f64::from(i), e))) {
-        let bounce = Event::crossing(GROUND).falling().reset(Scale { by: [1.0, -restitution] });
-        let ivp = BALL.ivp([height, 0.0], 0.0..=5.0).event(bounce);
-        for ivp in [ivp.clone(), ivp.fixed_step(0.1)] {
-            let outcome = ivp.solve_final(EKF);
-            assert!(outcome.is_err(), "it fell through from {height} with the restitution {restitution}");
-            assert_refused(outcome, ErrorKind::Breakdown, &["chatters"]);
+    for (height, restitution) in (1..=20).flat_map(|i| [0.0, 1e-3, 0.1, 0.5, 0.8].map(|e| (0.5 * f64::from(i), e))) {
+        for at in [0.0, 0.1, -1.0, 100.0] {
+            let floor =
+                Event::crossing(Component { second: false, at }).falling().reset(Scale { by: [1.0, -restitution] });
+            let ivp = BALL.ivp([at + height, 0.0], 0.0..=15.0).event(floor);
+            for ivp in [ivp.clone(), ivp.fixed_step(0.1)] {
+                let outcome = ivp.solve_final(EKF);
+                assert!(outcome.is_err(), "it fell from {height} through {at}, with the restitution {restitution}");
+                assert_refused(outcome, ErrorKind::Breakdown, &["chatters"]);
+            }
         }
     }
+}
+
+#[test]
+fn no_crossing_is_lost_however_many_a_step_holds() {
+    #[state_fn]
+    fn wave(_t: f64, [y]: [f64; 1]) -> f64 {
+        (PI * y).sin()
+    }
+    for count in [300, 1000, 3000] {
+        let solution = RAMP.ivp([0.0], 0.0..=f64::from(count) + 0.5).event(Event::crossing(Wave)).solve(EKF).unwrap();
+        assert_times(&solution, &(1..=count).map(f64::from).collect::<Vec<_>>(), 1e-9);
+    }
+}
+
+#[test]
+fn a_condition_may_change_sign_by_a_jump_or_a_pole() {
+    #[state_fn]
+    fn abrupt(_t: f64, [y]: [f64; 1], pole: bool) -> f64 {
+        if pole { 1.0 / (y - 1.5) } else { (y - 1.5).signum() }
+    }
+    for pole in [false, true] {
+        let solution = RAMP.ivp([0.0], 0.0..=4.0).event(Event::crossing(Abrupt { pole })).solve(EKF).unwrap();
+        assert_times(&solution, &[1.5], 1e-12);
+    }
+}
+
+#[test]
+fn a_crossing_that_is_only_the_forecasts_has_a_wide_bar() {
+    let ivp = Affine { rate: 1.0, inflow: 1.0 }.ivp([0.0], 0.0..=20.0).event(Event::crossing(Level { at: 1.0 }));
+    assert!(ivp.solve(EKF).unwrap().events().iter().all(|event| event.time_std() > 0.01));
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! The first zero of a function within a step, however close the next one is.
 
+use crate::stepping::{bisect, round_off};
+
 /// The most subintervals that one search looks at closely.
 const BUDGET: usize = 400;
 
 /// The first time from `from` to `to` at which `g`, which ought to be positive, is not.
 ///
 /// A `g` that starts at or just below zero, but climbs, has only just crossed to this side.
-pub fn first_zero(g: &mut impl FnMut(f64) -> f64, from: f64, to: f64) -> Option<f64> {
+/// `quiet` is the time since it last crossed.
+pub fn first_zero(g: &mut impl FnMut(f64) -> f64, from: f64, to: f64, quiet: f64) -> Option<f64> {
     let start = g(from);
     let (mut left, mut value) = (from, start);
     let mut ahead = (f64::EPSILON * from.abs().max((to - from).abs())).copysign(to - from);
@@ -19,9 +22,17 @@ pub fn first_zero(g: &mut impl FnMut(f64) -> f64, from: f64, to: f64) -> Option<
         left = if ahead.abs() < (to - from).abs() { from + ahead } else { to };
         (value, ahead) = (g(left), 4.0 * ahead);
     }
-    // An uneven first cut keeps a periodic `g` from looking flat in both parts.
-    let (cut, mut budget) = (left + (to - left) * 0.381_966, BUDGET);
-    search(g, left, cut, &mut budget).or_else(|| search(g, cut, to, &mut budget))
+    // Each window is a few times the quiet before it, so it cannot hold many periods of `g`. An
+    // uneven cut keeps one from looking flat in both parts.
+    let (mut window, mut budget) = ((2.0 * quiet).max(1e-4 * (to - from).abs()), BUDGET);
+    window = window.min(0.381_966 * (to - left).abs()).max(round_off(left));
+    loop {
+        let right = if window > 0.0 && window < (to - left).abs() { left + window.copysign(to - from) } else { to };
+        match search(g, left, right, &mut budget) {
+            None if right != to => (left, window) = (right, 2.618_034 * window),
+            found => return found,
+        }
+    }
 }
 
 /// The same, for a `g` that is positive at `from`.
@@ -41,7 +52,7 @@ fn search(g: &mut impl FnMut(f64) -> f64, from: f64, to: f64, budget: &mut usize
         return search(g, from, times[2], budget).or_else(|| search(g, times[2], to, budget));
     }
     let after = (1..5).find(|&i| values[i] <= 0.0)?;
-    Some(crate::stepping::bisect(times[after - 1], times[after], |t| g(t) <= 0.0).1)
+    Some(bisect(times[after - 1], times[after], |t| g(t) <= 0.0).1)
 }
 
 #[cfg(test)]
@@ -51,10 +62,10 @@ mod tests {
     #[test]
     fn finds_the_first_of_close_zeros_in_either_direction() {
         let near = |found: Option<f64>, expected: f64| assert!((found.unwrap() - expected).abs() < 1e-12);
-        near(first_zero(&mut |t| (0.31 - t) * (0.32 - t) * (0.33 - t), 0.0, 1.0), 0.31);
-        near(first_zero(&mut |t| (t - 0.7) * (t - 0.7001), 1.0, 0.0), 0.7001);
-        near(first_zero(&mut |t| (200.0 * t).cos(), 0.0, 1.0), core::f64::consts::PI / 400.0);
-        near(first_zero(&mut |t| t * (1e-6 - t), 0.0, 1.0), 1e-6);
-        assert_eq!(first_zero(&mut |t| (t - 0.5).powi(2) + 1e-9, 0.0, 1.0), None);
+        near(first_zero(&mut |t| (0.31 - t) * (0.32 - t) * (0.33 - t), 0.0, 1.0, 1.0), 0.31);
+        near(first_zero(&mut |t| (t - 0.7) * (t - 0.7001), 1.0, 0.0, 1.0), 0.7001);
+        near(first_zero(&mut |t| (200.0 * t).cos(), 0.0, 1.0, 1.0), core::f64::consts::PI / 400.0);
+        near(first_zero(&mut |t| t * (1e-6 - t), 0.0, 1.0, 1.0), 1e-6);
+        assert_eq!(first_zero(&mut |t| (t - 0.5).powi(2) + 1e-9, 0.0, 1.0, 1.0), None);
     }
 }

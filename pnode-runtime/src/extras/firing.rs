@@ -22,6 +22,8 @@ pub struct Record {
     pub t: f64,
     /// How fast its condition was changing.
     pub rate: f64,
+    /// Whether it changed sign by a jump or a pole, and not through zero.
+    pub abrupt: bool,
 }
 
 /// What a run knows of its events.
@@ -29,6 +31,8 @@ pub struct Record {
 pub struct EventLog {
     /// The side of zero that each condition is on, or 0 until it has left zero.
     pub(super) sides: Vec<f64>,
+    /// When each condition last crossed zero, or else the start.
+    latest: Vec<f64>,
     pub records: Vec<Record>,
     /// How many of the records have been acted on.
     pub(super) settled: usize,
@@ -62,6 +66,7 @@ impl Run<'_, f64> {
         let (events, t) = (&self.problem.extras.events, self.cursor.clock.t);
         let sides = events.iter().map(|rule| rule.condition().map_or(0.0, |g| side_of(g.value(t, self.problem.y0))));
         self.cursor.events.sides = sides.collect();
+        self.cursor.events.latest = alloc::vec![t; events.len()];
         self.record_timed();
     }
 
@@ -69,14 +74,14 @@ impl Run<'_, f64> {
         let t = self.cursor.clock.t;
         for (event, rule) in self.problem.extras.events.iter().enumerate() {
             if rule.times().binary_search_by(|time| (time + 0.0).total_cmp(&(t + 0.0))).is_ok() {
-                self.record(event, t, f64::INFINITY);
+                self.record(Record { event, t, rate: f64::INFINITY, abrupt: false });
             }
         }
     }
 
-    fn record(&mut self, event: usize, t: f64, rate: f64) {
-        self.cursor.events.records.push(Record { event, t, rate });
-        self.cursor.events.stopped |= self.problem.extras.events[event].stops;
+    fn record(&mut self, record: Record) {
+        self.cursor.events.stopped |= self.problem.extras.events[record.event].stops;
+        self.cursor.events.records.push(record);
     }
 
     /// Takes one step of a problem with extras, unless an event stops the run first.
@@ -168,16 +173,22 @@ impl Run<'_, f64> {
             let sides = [reach, end - from].map(|ahead| side_of(self.condition_at(condition, from + ahead)));
             side = sides.into_iter().find(|&side| side != 0.0)?;
         }
-        let mut last = None;
-        while let Some(t) = first_zero(&mut |t| side * self.condition_at(condition, t), from, end)
-            .filter(|&t| Some(t) != last && is_due(t))
+        let (mut last, latest) = (None, self.cursor.events.latest[event]);
+        while let Some(t) = first_zero(
+            &mut |t| side * self.condition_at(condition, t),
+            from,
+            end,
+            (from - last.unwrap_or(latest)).abs(),
+        )
+        .filter(|&t| Some(t) != last && is_due(t))
         {
             if rule.counts(side) && !record {
                 return Some(t);
             } else if rule.counts(side) {
                 let reach = reach.abs().max(16.0 * round_off(t));
                 let rise = self.condition_at(condition, t + reach) - self.condition_at(condition, t - reach);
-                self.record(event, t, rise / ((t + reach) - (t - reach)));
+                let abrupt = 4.0 * self.condition_at(condition, t).abs() > rise.abs();
+                self.record(Record { event, t, rate: rise / ((t + reach) - (t - reach)), abrupt });
             }
             (from, side, last) = (t, -side, Some(t));
             if rule.acts() && rule.counts(-side) || self.cursor.events.records.len() > self.problem.grid.max_steps {
@@ -186,6 +197,7 @@ impl Run<'_, f64> {
         }
         if record {
             self.cursor.events.sides[event] = side;
+            self.cursor.events.latest[event] = last.unwrap_or(latest);
         }
         None
     }

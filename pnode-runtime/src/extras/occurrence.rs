@@ -60,11 +60,15 @@ impl<const D: usize> Solution<D> {
                 // The crossing was found on the filter's forecast; one Newton step moves it to the posterior's.
                 let (miss, gradient) = condition.dense(time, &state.mean());
                 let (limit, rate) = (path.knots[before(time).knot].h.abs(), record.rate.abs().max(f64::MIN_POSITIVE));
-                let mut shift = (-miss[0] / rate.copysign(record.rate)).clamp(-limit, limit);
-                let (start, end) = posterior.span();
-                if !rule.acts() && crate::ivp::within(time + shift, start, end) {
-                    time += core::mem::take(&mut shift);
-                    state = state_at(time);
+                let (mut shift, (start, end)) =
+                    ((-miss[0] / rate.copysign(record.rate)).clamp(-limit, limit), posterior.span());
+                // What it leaves goes into the std: the posterior may only come near zero.
+                if !rule.acts() && !record.abrupt && crate::ivp::within(time + shift, start, end) {
+                    let moved = state_at(time + shift);
+                    let rest = condition.value(time + shift, &moved.mean()).abs();
+                    if rest < miss[0].abs() {
+                        (time, state, shift) = (time + shift, moved, rest / rate);
+                    }
                 }
                 let entries =
                     (0..D * D).map(|k| gradient[k / D] * state.covariance_between(k / D, k % D) * gradient[k % D]);

@@ -76,13 +76,17 @@ impl Run<'_, f64> {
             // A reset that stays on the surface leaves it to the side that it is heading for. The
             // rate's round-off would decide that for a state at rest, so only a moving surface uses it.
             let moves = condition.value(later, before.as_slice()) != miss[0];
-            let by_time = if moves { record.rate - (&gradient * slope_before)[0] } else { 0.0 };
-            let heading = (by_time + (gradient * slope_after)[0]) * self.problem.grid.direction();
-            let blur = 4.0 * miss[0].abs() + (record.rate.abs() + heading.abs()) * round_off(t);
-            let stretch = if heading == 0.0 { 0.0 } else { (heading / record.rate).abs() };
+            let by_time = if moves { record.rate - (&gradient * &slope_before)[0] } else { 0.0 };
+            let [arriving, leaving] = [slope_before, slope_after].map(|slope| by_time + (&gradient * slope)[0]);
+            let resolution = round_off((gradient.abs() * after.abs())[0]);
+            let blur = 4.0 * miss[0].abs() + resolution + (arriving.abs() + leaving.abs()) * round_off(t);
+            let stretch = if leaving == 0.0 { 0.0 } else { (leaving / arriving).abs() };
             if condition.value(t, after.as_slice()).abs() <= blur * (1.0 + stretch) {
+                // A hop too low for the condition to resolve seems to arrive from the far side.
                 let crossed_to = self.cursor.events.sides[record.event];
-                own_side = Some(if heading * crossed_to > 1e-6 * record.rate.abs() { crossed_to } else { -crossed_to });
+                let onward = crossed_to * self.problem.grid.direction();
+                let passes = arriving * onward >= 0.0 && leaving * onward > 1e-6 * arriving.abs();
+                own_side = Some(if passes { crossed_to } else { -crossed_to });
             }
         }
         for (event, rule) in events.iter().enumerate() {
