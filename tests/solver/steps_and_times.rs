@@ -225,3 +225,24 @@ fn residuals_made_of_round_off_do_no_harm_at_high_order() {
     }
     [check::<6>, check::<8>, check::<9>, check::<10>].iter().for_each(|check| check());
 }
+
+#[test]
+fn a_fixed_step_longer_than_the_span_is_one_step() {
+    let solve = |h| DECAY.ivp([1.0], 0.0..=1.0).fixed_step(h).solve(Ekf::<5>::new()).unwrap().last();
+    [1e4, 1e300].into_iter().for_each(|h| assert_eq!(solve(h), solve(1.0)));
+}
+
+#[test]
+fn a_fixed_step_may_be_far_longer_than_a_stiff_transient() {
+    fn check(solver: impl pnode::GaussianSolver + Copy) {
+        for rate in [1e3, 1e4, 1e6, 1e9] {
+            let solution = Decay { rate }.ivp([1.0], 0.0..=1.0).fixed_step(0.01).solve(solver).unwrap();
+            assert!(solution.iter().all(|(_, y)| y.mean()[0].abs() <= 1.0), "{rate}");
+            assert_near(&solution.last(), [0.0], 1e-5);
+        }
+    }
+    check(Ekf::<2>::new());
+    check(Ekf::<5>::new());
+    check(Ukf::<5>::new());
+    check(DiagonalEkf::<4>::new());
+}

@@ -90,3 +90,32 @@ fn a_kink_on_a_fixed_grid_does_not_spoil_the_times_before_it() {
     }
     [check::<3>, check::<4>, check::<5>].iter().for_each(|check| check());
 }
+
+#[prob_ode]
+fn stimulated(t: f64, [y]: [f64; 1], centre: f64) -> [f64; 1] {
+    [1.0 - y + (-(t - centre).powi(2)).exp()]
+}
+
+#[prob_ode]
+fn diode(t: f64, [v]: [f64; 1]) -> [f64; 1] {
+    [1e-8 * ((5.0 * (100.0 * std::f64::consts::PI * t).sin() - v) / 0.026).exp() - 10.0 * v]
+}
+
+#[test]
+fn smooth_pulses_are_not_stepped_over() {
+    // 1 + e^(−3/4)·√π·(1 + erf ½)/2, one unit of time after the centre.
+    let expected = 1.0 + (-0.75_f64).exp() * std::f64::consts::PI.sqrt() * (1.0 + 0.520_499_877_813_046_5) / 2.0;
+    for (centre, end, y0) in [(20.0, 40.0, 1.0), (100.0, 105.0, 1.0), (77.0, 300.0, 0.0)] {
+        let solution = Stimulated { centre }.solve([y0], 0.0..=end).unwrap();
+        assert_near(&solution.at(centre + 1.0).unwrap(), [expected], 1e-5);
+    }
+    let last = Stimulated { centre: 0.0 }.ivp([1.0], -100.0..=6.0);
+    let ends = last.ensemble([(Stimulated { centre: 0.0 }, [1.0])]).solve_final(Ekf::<5>::new());
+    assert_near(ends[0].as_ref().unwrap(), [1.0 + (-5.75_f64).exp() * std::f64::consts::PI.sqrt()], 1e-5);
+
+    let settled = Diode.ivp([0.0], 0.0..=0.2).max_step(1e-4).rtol(1e-9).solve_final(Ekf::<5>::new()).unwrap();
+    for rtol in [1e-3, 1e-4, 1e-5, 2e-6, 2e-7] {
+        let solution = Diode.ivp([0.0], 0.0..=1.0).rtol(rtol).solve(Ekf::<5>::new()).unwrap();
+        (10..=50).for_each(|cycle| assert_near(&solution.at(f64::from(cycle) / 50.0).unwrap(), settled.mean(), 0.05));
+    }
+}

@@ -41,6 +41,7 @@ impl<T: Element> Run<'_, T> {
     #[cold]
     pub(super) fn breakdown(&mut self, trial: &Trial) -> Error {
         let (problem, t, shape) = (self.problem, self.cursor.clock.t, self.method.shape);
+        let takes_stiffness = self.method.implicit && shape.correlates();
         let mut filter = self.filter();
         let work = filter.work();
         let growth =
@@ -51,13 +52,19 @@ impl<T: Element> Run<'_, T> {
         let i = grown.unwrap_or(worst);
         let (name, y) = (problem.structure.states[i], work.mean[i].lane(0));
         let advice = match problem.grid.fixed_step {
+            Some(_) if !takes_stiffness => "; if the problem is stiff use Ekf, or else a shorter fixed_step",
             Some(_) => "; a shorter fixed_step, or adaptive steps, may get further",
             None => "",
         };
-        if grown.is_some() {
+        if grown.is_some() && problem.grid.fixed_step.is_some() {
             error!(
                 Breakdown,
-                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}; end the span before that{advice}"
+                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}, or the grid is too coarse for it{advice}"
+            )
+        } else if grown.is_some() {
+            error!(
+                Breakdown,
+                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}; end the span before that"
             )
         } else if !misfit(&worst).is_finite() {
             error!(

@@ -191,7 +191,7 @@ layout! {
             conserved: s.invariants;
             /// The [`Factor`]s, one after another.
             factors: s.factors() * Factor::<T>::len(s);
-            scratch: Matrix::<T>::len(s.states(), if s.groups() == 1 { s.size() + 4 * s.states() + 16 } else { s.blocks });
+            scratch: Matrix::<T>::len(s.states(), if s.groups() == 1 { s.size() + 4 * s.states() + 16 } else { s.blocks + 3 });
             jacobian: s.nonzeros;
         }
     }

@@ -5,6 +5,7 @@ use alloc::{vec, vec::Vec};
 
 use super::filter::Scalars;
 use super::layout::{AnySize, Factor, Sizes, Work};
+use super::pulses::Pulses;
 use super::run::SLIVER;
 use super::{Cursor, Family, Filter, Kernels, Method, Run, Specialised, observe};
 use crate::ivp::Problem;
@@ -44,6 +45,7 @@ impl Method<Lanes> {
 struct Member {
     index: usize,
     clock: Clock,
+    pulses: Pulses,
     trial: Trial,
     accepted: bool,
 }
@@ -95,6 +97,11 @@ pub fn solve_in_lockstep(
             return;
         }
         lockstep.find_steps();
+        for lane in (0..LANES).filter(|_| first.structure.timed) {
+            if lockstep.suspects_pulse(lane) {
+                lockstep.members[lane] = None;
+            }
+        }
         lockstep.filter().commit();
         for lane in 0..LANES {
             let Some(Member { clock, trial, .. }) = &mut lockstep.members[lane] else { continue };
@@ -107,6 +114,10 @@ pub fn solve_in_lockstep(
             }
         }
     }
+}
+
+fn take(to: &mut [f64], from: &[Lanes], lane: usize) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = from.0[lane]);
 }
 
 impl Lockstep<'_> {
@@ -142,7 +153,8 @@ impl Lockstep<'_> {
         (self.state.h.0[lane], self.state.misfit.0[lane]) = (cursor.scalars.h, 0.0);
         (self.state.spread.0[lane], self.state.sigma.0[lane]) = (0.0, 0.0);
         let clock = cursor.clock;
-        self.members[lane] = Some(Member { index, clock, trial: clock.trial_to(clock.t), accepted: false });
+        self.members[lane] =
+            Some(Member { index, clock, pulses: cursor.pulses, trial: clock.trial_to(clock.t), accepted: false });
     }
 
     /// Tries steps until every lane has one. A lane that has its step just tries it again.
@@ -158,10 +170,12 @@ impl Lockstep<'_> {
             }
             let errors = self.filter().attempt(t, h);
             for (slot, error) in self.members.iter_mut().zip(errors.0) {
-                let Some(Member { clock, trial, accepted, .. }) = slot.as_mut().filter(|member| !member.accepted)
+                let Some(Member { clock, pulses, trial, accepted, .. }) =
+                    slot.as_mut().filter(|member| !member.accepted)
                 else {
                     continue;
                 };
+                pulses.note(clock.t, error);
                 let ordinary = clock.stats.steps < grid.max_steps && !clock.is_cut(trial, SLIVER);
                 match clock.judge(grid, trial, error) {
                     Verdict::Accept if ordinary => *accepted = true,
@@ -172,17 +186,30 @@ impl Lockstep<'_> {
         }
     }
 
+    /// Whether a lane's step may have passed over a pulse.
+    fn suspects_pulse(&mut self, lane: usize) -> bool {
+        let Some(Member { index, pulses, trial, .. }) = self.members[lane] else { return false };
+        let (problem, shape) = (&self.problems[index], self.method.shape);
+        let looks = pulses.looks(&problem.grid, &trial);
+        looks > 0 && {
+            take(Work::new(shape, &mut self.single_memory).point, Work::new(shape, &mut self.memory).point, lane);
+            let mut cursor = Cursor::new(&problem.grid, self.single, Transitions::default());
+            let mut run = Run::new(problem, self.single, &mut cursor, &mut self.single_memory);
+            run.filter().find_pulse(&trial, looks).is_some()
+        }
+    }
+
     /// Hands over a lane's finished problem.
     fn release(&mut self, lane: usize, done: &mut dyn FnMut(usize, &mut Run<f64>)) {
         let Some(Member { index, clock, .. }) = self.members[lane].take() else { return };
         let (problem, shape) = (&self.problems[index], self.method.shape);
         let (from, to) = (Work::new(shape, &mut self.memory), Work::new(shape, &mut self.single_memory));
-        let take = |to: &mut [f64], from: &[Lanes]| to.iter_mut().zip(from).for_each(|(to, from)| *to = from.0[lane]);
-        take(to.mean, from.mean);
-        take(to.scale, from.scale);
+
+        take(to.mean, from.mean, lane);
+        take(to.scale, from.scale, lane);
         for index in 0..shape.factors() {
             let (from, mut to) = (Factor::at(shape, from.factors, index).u, Factor::at(shape, to.factors, index).u);
-            to.columns_from_mut(0).zip(from.columns_from(0)).for_each(|(to, from)| take(to, from));
+            to.columns_from_mut(0).zip(from.columns_from(0)).for_each(|(to, from)| take(to, from, lane));
         }
         let mut cursor = Cursor::new(&problem.grid, self.single, Transitions::default());
         cursor.clock = clock;

@@ -16,6 +16,7 @@ pub mod observe;
 #[cfg(feature = "alloc")]
 pub mod path;
 pub mod predict;
+mod pulses;
 pub mod quadrature;
 pub mod restart;
 pub mod run;

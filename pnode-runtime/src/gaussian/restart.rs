@@ -120,6 +120,7 @@ impl<T: Element> Filter<'_, T> {
                 block.fill(T::from(0.0));
             }
         }
+        let known = self.trim_divergent(known);
         Fresh {
             factor_h,
             moved: false,
@@ -128,17 +129,39 @@ impl<T: Element> Filter<'_, T> {
         }
     }
 
+    /// A fixed step may be far longer than a stiff transient, whose series then diverges. Leaves the
+    /// terms from the smallest on unknown, and returns how many of the `known` blocks remain.
+    fn trim_divergent(&mut self, known: usize) -> usize {
+        let (shape, method, rtol, atol) = (self.shape(), self.method, self.rtol, self.atol);
+        if self.adaptive || !method.implicit || !method.scales_by_tolerance || known < shape.order + 2 {
+            return known;
+        }
+        let (mean, d) = (self.work().mean, shape.components);
+        let size = |k: usize| term_size(mean, k, d, rtol, atol);
+        let mut last_terms = known.saturating_sub(3).max(shape.order)..known - 1;
+        if !(size(known - 1) > size(0) && last_terms.all(|k| 0.0 < size(k) && size(k) < size(k + 1))) {
+            return known;
+        }
+        let smallest = (shape.order..known - 1).rev().take_while(|&k| size(k) < size(k + 1)).last().unwrap_or(known);
+        mean[smallest * d..].fill(T::from(0.0));
+        smallest
+    }
+
     /// The step size at which the mean's last Taylor terms are as large as the tolerance, if any
     /// is not zero.
     pub fn natural_step(&mut self, fresh: &Fresh) -> Option<f64> {
         let (d, h, rtol, atol) = (self.shape().components, self.state.h.lane(0).abs(), self.rtol, self.atol);
         let mean = self.work().mean;
         let terms = (fresh.known.saturating_sub(2).max(1)..fresh.known).filter_map(|k| {
-            let weight = |i: usize| atol[i] + rtol * mean[i].lane(0).abs();
-            let sizes = (0..d).filter(|&i| weight(i) > 0.0).map(|i| mean[k * d + i].lane(0).abs() / weight(i));
-            let size = sizes.fold(0.0, f64::max);
+            let size = term_size(mean, k, d, rtol, atol);
             (size > 0.0).then(|| h * libm::pow(size, -1.0 / k as f64))
         });
         terms.reduce(f64::min)
     }
+}
+
+/// The largest of the `k`th Taylor terms of `d` components, in units of their tolerances.
+fn term_size<T: Element>(mean: &[T], k: usize, d: usize, rtol: f64, atol: &[f64]) -> f64 {
+    let weight = |i: usize| atol[i] + rtol * mean[i].lane(0).abs();
+    (0..d).filter(|&i| weight(i) > 0.0).map(|i| mean[k * d + i].lane(0).abs() / weight(i)).fold(0.0, f64::max)
 }

@@ -1,6 +1,7 @@
 //! The time loop of a Gaussian solver: the clock proposes steps, and the filter takes them.
 
 use super::filter::Scalars;
+use super::pulses::Pulses;
 use super::restart::Fresh;
 use super::switches::Switches;
 use super::{Filter, Method};
@@ -32,6 +33,7 @@ pub struct Cursor<T> {
     /// Whether the derivatives in the mean are no longer those of the solution.
     pub stale: bool,
     pub switches: Switches,
+    pub pulses: Pulses,
     #[cfg(feature = "alloc")]
     pub events: crate::extras::EventLog,
     /// The bars of `one_pass_bars`.
@@ -54,6 +56,7 @@ impl<T: Element> Cursor<T> {
             fresh: None,
             stale: false,
             switches,
+            pulses: Pulses::new(grid),
             #[cfg(feature = "alloc")]
             events: Default::default(),
             #[cfg(feature = "alloc")]
@@ -151,8 +154,12 @@ impl<T: Element> Run<'_, T> {
             if self.cursor.clock.is_cut(&trial, SLIVER) {
                 return Ok(trial);
             }
+            self.cursor.pulses.note(self.cursor.clock.t, error);
             match self.cursor.clock.judge(grid, &trial, error) {
-                Verdict::Accept => return Ok(trial),
+                Verdict::Accept => match self.find_pulse(&trial) {
+                    Some(t) => self.cursor.clock.reject(grid, (t - self.cursor.clock.t).abs()),
+                    None => return Ok(trial),
+                },
                 // Derivatives from before a kink would fail every step size alike.
                 Verdict::Retry => {
                     let doubtful = self.cursor.switches.crossed || self.cursor.clock.is_struggling();
@@ -166,6 +173,13 @@ impl<T: Element> Run<'_, T> {
                 Verdict::Stuck => return Err(self.breakdown(&trial)),
             }
         }
+    }
+
+    /// A time inside an accurate trial at which it may have missed a pulse.
+    #[inline]
+    fn find_pulse(&mut self, trial: &Trial) -> Option<f64> {
+        let looks = if self.problem.structure.timed { self.cursor.pulses.looks(&self.problem.grid, trial) } else { 0 };
+        if looks == 0 || self.cursor.clock.is_shortest(trial) { None } else { self.filter().find_pulse(trial, looks) }
     }
 
     /// Tries a step, and returns its squared local error in units of the tolerance.

@@ -49,8 +49,8 @@ impl Switches {
     }
 }
 
-/// The fewest looks at the branches over the whole span, and the most within one step.
-const LOOKS: f64 = 256.0;
+/// The fewest looks for pulses over the whole span, and the most within one step.
+pub const LOOKS: f64 = 256.0;
 
 /// The steps over which the pace of a sliding solution is judged.
 const CHATTER: usize = 64;

@@ -25,6 +25,8 @@ pub struct Structure {
     pub affine: bool,
     /// Whether it has a kink or a jump that time or the state can reach.
     pub switches: bool,
+    /// Whether it depends on time.
+    pub timed: bool,
 }
 
 impl Structure {

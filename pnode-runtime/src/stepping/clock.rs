@@ -117,13 +117,23 @@ impl Clock {
         if error <= 1.0 || fixed && error.is_finite() {
             return Verdict::Accept;
         }
-        if fixed || self.step.min(trial.h.abs()) <= self.shortest() {
+        if fixed || self.is_shortest(trial) {
             return Verdict::Stuck;
         }
+        self.reject(grid, trial.h.abs() * self.controller.reject(error));
+        Verdict::Retry
+    }
+
+    /// Whether there is no shorter step to try.
+    pub fn is_shortest(&self, trial: &Trial) -> bool {
+        self.step.min(trial.h.abs()) <= self.shortest()
+    }
+
+    /// Gives up a trial for one of this size.
+    pub fn reject(&mut self, grid: &Grid, step: f64) {
         self.stats.rejected += 1;
         self.retries += 1;
-        self.suggest(grid, trial.h.abs() * self.controller.reject(error));
-        Verdict::Retry
+        self.suggest(grid, step);
     }
 
     /// Moves to the end of a trial, and sizes the next step.

@@ -37,7 +37,7 @@ pub struct Grid<'a> {
 impl Grid<'_> {
     pub fn validate(&self) -> Result<(), Error> {
         let Self { start, end, max_step, max_steps, .. } = *self;
-        require!((end - start).is_finite(), "the span {start:?}..={end:?} must be finite");
+        require!((end - start).is_finite(), "the span {start:?}..={end:?} must be finite, and so must its length");
         require!(max_step > 0.0, "max_step is {max_step:?}; it must be above 0");
         require!(max_steps > 0, "max_steps is 0; it must be at least 1");
         require!(self.jumps.iter().all(|t| t.is_finite()), "jumps_at holds a time that is not finite");
@@ -74,7 +74,8 @@ impl Grid<'_> {
 
     /// The fixed grid's spacing.
     pub fn spacing(&self) -> Option<f64> {
-        self.fixed_step.map(|h| h.min(self.max_step))
+        let longest = if self.end == self.start { 1.0 } else { self.length() };
+        self.fixed_step.map(|h| h.min(self.max_step).min(longest))
     }
 
     /// Where a step from `t` must stop at the latest, and whether the field jumps there.
