@@ -234,11 +234,17 @@ fn a_fixed_step_longer_than_the_span_is_one_step() {
 
 #[test]
 fn a_fixed_step_may_be_far_longer_than_a_stiff_transient() {
+    #[prob_ode]
+    fn relax(_t: f64, [y]: [f64; 1], rate: f64, target: f64) -> [f64; 1] {
+        [rate * (target - y)]
+    }
     fn check(solver: impl pnode::GaussianSolver + Copy) {
-        for rate in [1e3, 1e4, 1e6, 1e9] {
-            let solution = Decay { rate }.ivp([1.0], 0.0..=1.0).fixed_step(0.01).solve(solver).unwrap();
-            assert!(solution.iter().all(|(_, y)| y.mean()[0].abs() <= 1.0), "{rate}");
-            assert_near(&solution.last(), [0.0], 1e-5);
+        for (rate, target) in [1e3, 1e4, 1e6, 1e9].into_iter().flat_map(|rate| [(rate, 0.0), (rate, 1.0)]) {
+            let ivp = Relax { rate, target }.ivp([1.0 - target], 0.0..=1.0).fixed_step(0.01);
+            let solution = ivp.solve(solver).unwrap();
+            assert_eq!(solution.at(0.0).unwrap().mean(), [1.0 - target]);
+            solution.iter().skip(1).for_each(|(_, y)| assert_near(&y, [target], 0.5));
+            assert_near(&solution.last(), [target], 1e-5);
         }
     }
     check(Ekf::<2>::new());

@@ -14,8 +14,19 @@ pub struct Fresh {
     pub moved: bool,
     /// How many blocks are exact.
     pub known: usize,
-    /// Whether the user asked for the rest to be unknown.
-    pub chosen: bool,
+    /// Why the rest are not.
+    pub rest: Unknown,
+}
+
+/// Why derivatives start as unknown, which decides their prior.
+#[derive(Clone, Copy, Debug)]
+pub enum Unknown {
+    /// The user asked for it.
+    Chosen,
+    /// They do not exist.
+    Undefined,
+    /// They belong to a transient that dies within the step.
+    Transient,
 }
 
 impl Fresh {
@@ -120,13 +131,13 @@ impl<T: Element> Filter<'_, T> {
                 block.fill(T::from(0.0));
             }
         }
-        let known = self.trim_divergent(known);
-        Fresh {
-            factor_h,
-            moved: false,
-            known,
-            chosen: known == wanted && known > self.method.settings.exact_derivatives,
-        }
+        let useful = self.trim_divergent(known);
+        let rest = match known == wanted && known > self.method.settings.exact_derivatives {
+            _ if useful < known => Unknown::Transient,
+            true => Unknown::Chosen,
+            false => Unknown::Undefined,
+        };
+        Fresh { factor_h, moved: false, known: useful, rest }
     }
 
     /// A fixed step may be far longer than a stiff transient, whose series then diverges. Leaves the

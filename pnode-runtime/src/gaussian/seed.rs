@@ -1,7 +1,7 @@
 //! The covariance of a filter that has restarted from exact derivatives.
 
 use super::layout::Factor;
-use super::restart::Fresh;
+use super::restart::{Fresh, Unknown};
 use super::{Coupling, Filter, Shape, slopes};
 use crate::linalg::{Element, Fill, TINY};
 use crate::prior::iwp;
@@ -39,9 +39,13 @@ impl<T: Element> Filter<'_, T> {
             for row in fresh.known * width..shape.size() {
                 let k = row / width;
                 // N(0, σ²Γ) has units of time in it, so it is used only where the user asked for it.
-                let spread = match fresh.chosen {
-                    true => (1..=k).fold(T::from(1.0) / iwp::noise_unit(q, h), |x, j| x * h.abs() / j as f64),
-                    false => T::from(iwp::binomial(q, k)),
+                let spread = match fresh.rest {
+                    Unknown::Chosen => {
+                        (1..=k).fold(T::from(1.0) / iwp::noise_unit(q, h), |x, j| x * h.abs() / j as f64)
+                    }
+                    Unknown::Undefined => T::from(iwp::binomial(q, k)),
+                    // Far wider for low derivatives, so that the first steps are of low order, and damp it.
+                    Unknown::Transient => (k..=q).fold(T::from(1.0), |x, _| x * 100.0),
                 };
                 let spread = T::select(spread.less(T::from(1e40)), spread, T::from(1e40));
                 factor.u[(row, row)] = (spread * state.next_sigma).at_least(T::from(TINY));

@@ -47,7 +47,9 @@ impl Path {
                     packed = &packed[c + 1..];
                 }
                 let scale = &self.scales.get(knot - 1, 0)[group * width..][..width];
-                for k in 0..shape.blocks {
+                // The initial value is exact, though its factor holds tiny stand-ins for zero.
+                let exact = if self.knots[knot - 1].steps == 0 { shape.order } else { 0 };
+                for k in exact..shape.blocks {
                     let mean = &mut self.means.get_mut(knot - 1, k)[group * width..][..width];
                     for ((mean, correction), scale) in mean.iter_mut().zip(&correction[k * width..]).zip(scale) {
                         *mean += correction * if self.floats { 1.0 } else { *scale };
