@@ -60,7 +60,7 @@ fn exp2(x: f64) -> f64 {
     const BIAS: f64 = ((1_u64 << 52) + 1023) as f64;
     let rounded = x + BIAS;
     let fraction = x - (rounded - BIAS);
-    f64::from_bits(rounded.to_bits() << 52) * (1.0 + fraction * (0.7071 + 0.2426 * fraction))
+    f64::from_bits(rounded.to_bits() << 52) * (1.0 + fraction * (core::f64::consts::FRAC_1_SQRT_2 + 0.2426 * fraction))
 }
 
 #[cfg(test)]
