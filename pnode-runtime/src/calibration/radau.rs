@@ -5,6 +5,8 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::picard::add_product;
+
 /// The number of stages.
 pub const STAGES: usize = 4;
 
@@ -114,7 +116,7 @@ impl Radau {
             }
         }
         for (lu, swaps) in self.lu.chunks_exact_mut(side * side).zip(self.swaps.chunks_exact_mut(side)) {
-            decompose(lu, swaps);
+            decompose(lu, swaps, &mut self.current[..side]);
         }
     }
 
@@ -169,23 +171,30 @@ fn weigh(mass: &[f64], i: usize, x: &[f64]) -> f64 {
 }
 
 /// LU with row pivoting, in place, and the pivots stored inverted. nalgebra's would allocate.
+/// `multipliers` is room for a column.
 #[inline(always)]
-fn decompose(lu: &mut [f64], swaps: &mut [usize]) {
+fn decompose(lu: &mut [f64], swaps: &mut [usize], multipliers: &mut [f64]) {
     let n = swaps.len();
     for k in 0..n {
         let (column, later) = lu[k * n..].split_at_mut(n);
         let pivot = (k + 1..n).fold(k, |best, i| if column[i].abs() > column[best].abs() { i } else { best });
         swaps[k] = pivot;
-        column.swap(k, pivot);
+        if pivot != k {
+            column.swap(k, pivot);
+            later.chunks_exact_mut(n).for_each(|other| other.swap(k, pivot));
+        }
         let inverse = 1.0 / column[k];
         column[k] = inverse;
-        let multipliers = &mut column[k + 1..];
-        multipliers.iter_mut().for_each(|x| *x *= inverse);
-        for other in later.chunks_exact_mut(n) {
-            other.swap(k, pivot);
-            let weight = other[k];
-            if weight != 0.0 {
-                subtract(&mut other[k + 1..], weight, multipliers);
+        column[k + 1..].iter_mut().for_each(|x| *x *= inverse);
+        // With zeros above them, the multipliers apply in whole vectors of stages.
+        let first = (k + 1) / STAGES * STAGES;
+        (first..n).for_each(|i| multipliers[i] = if i > k { column[i] } else { 0.0 });
+        for other in later.chunks_exact_mut(n).filter(|other| other[k] != 0.0) {
+            let weight = [-other[k]; STAGES];
+            for (x, &y) in other[first..].as_chunks_mut().0.iter_mut().zip(multipliers[first..].as_chunks().0) {
+                add_product(x, y, weight);
+                // This keeps the compiler from vectorising the loop a second time.
+                core::hint::black_box(());
             }
         }
     }

@@ -67,10 +67,18 @@ pub struct Path {
     pub link: LinkKernel<f64>,
     /// The only times that will be asked for, in order, if the other steps need not be kept.
     wanted: Option<Vec<f64>>,
+    /// The length of the span.
+    length: f64,
 }
 
 impl Path {
-    pub fn new(method: &Method<f64>, process: Process, link: LinkKernel<f64>, wanted: Option<Vec<f64>>) -> Self {
+    pub fn new(
+        method: &Method<f64>,
+        process: Process,
+        link: LinkKernel<f64>,
+        wanted: Option<Vec<f64>>,
+        length: f64,
+    ) -> Self {
         let shape = method.shape;
         let (n, factors) = (shape.size(), shape.factors());
         let gain_columns = if wanted.is_some() { n } else { shape.measurements() };
@@ -87,6 +95,7 @@ impl Path {
             precision: Product { recent: 1.0, logarithm: 0.0 },
             link,
             wanted,
+            length,
         }
     }
 
@@ -175,7 +184,10 @@ impl Observer<f64> for Path {
             steps,
         });
         filter.state.linked = true;
-        self.tables().into_iter().for_each(|table| table.resize(knot + 1));
+        let (done, whole) = ((t - self.knots[0].t).abs(), if self.wanted.is_some() { 0.0 } else { self.length });
+        // At the pace so far, which says little at first.
+        let expected = || ((1.2 * whole / done).min(8.0) * knot as f64) as usize + 16;
+        self.tables().into_iter().for_each(|table| table.resize(knot + 1, expected));
         for index in (0..shape.factors()).filter(|_| knot > 0) {
             let Stored { mixing, gain, .. } = self.links.get_mut(knot, index);
             self.link.0(filter, index, mixing, gain);

@@ -13,7 +13,7 @@ impl Path {
     /// Conditions every knot on the measurements after it.
     pub fn smooth(&mut self) {
         self.smooth_means();
-        self.explained.resize(self.knots.len());
+        self.explained.resize(self.knots.len(), || 0);
         for index in 0..self.shape.factors() {
             dispatch!(self.level, f64, |v| self.smooth_covariances(v, index));
         }

@@ -24,12 +24,15 @@ impl Table {
         self.data.is_empty()
     }
 
-    /// Adds zeros up to this many knots.
-    pub fn resize(&mut self, knots: usize) {
+    /// Adds zeros up to this many knots. If that needs more room, it makes enough for the `expected`
+    /// number, since moving the knots costs a fifth of a solve.
+    pub fn resize(&mut self, knots: usize, expected: impl FnOnce() -> usize) {
+        /// The most numbers that are reserved on a guess, where that more than doubles them.
+        const GUESS: usize = 1 << 21;
         let len = self.parts * self.len;
-        if self.is_empty() {
-            // Enough for a short run, since growing from nothing costs as much as its steps.
-            self.data.reserve((64 * len).min(1 << 13));
+        if knots * len > self.data.capacity() {
+            let spare = expected().saturating_sub(knots).clamp(self.data.len() / len / 4, knots.max(GUESS / len));
+            self.data.reserve_exact((knots + spare) * len - self.data.len());
         }
         self.data.resize(knots * len, 0.0);
     }

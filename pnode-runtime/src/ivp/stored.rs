@@ -119,7 +119,8 @@ fn record(
     let wanted = problem
         .saved_times(problem.grid.end)
         .filter(|_| !fits_bars && settings.smoother_iterations == 0 && problem.extras.events.is_empty());
-    let mut path = Path::new(run.method, run.cursor.prior.process(run.method.shape.blocks), link, wanted);
+    let mut path =
+        Path::new(run.method, run.cursor.prior.process(run.method.shape.blocks), link, wanted, problem.grid.length());
     run.begin(&mut path)?;
     let mut outcome = Ok(());
     while outcome.is_ok() && !run.is_done() {

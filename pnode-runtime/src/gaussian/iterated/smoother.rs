@@ -68,7 +68,7 @@ fn smoothed_states(mut path: Path) -> Vec<f64> {
 
 /// Takes the steps of `first` again, with the field linearised at the `points`.
 fn replay(run: &mut Run<f64>, first: &Path, points: &[f64]) -> Result<Path, Error> {
-    let mut path = Path::new(run.method, first.process.clone(), first.link, None);
+    let mut path = Path::new(run.method, first.process.clone(), first.link, None, run.problem.grid.length());
     run.begin(&mut path)?;
     for (k, (knot, point)) in first.knots.iter().zip(points.chunks_exact(first.shape.states())).enumerate() {
         // A knot that no step leads to is a start, which the next step records.
