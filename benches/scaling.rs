@@ -10,13 +10,14 @@ fn lotka_volterra(_t: f64, [prey, predators]: [f64; 2]) -> [f64; 2] {
 }
 
 /// The least seconds and the most bytes that `solve` takes.
-fn cost(solve: impl Fn()) -> [f64; 2] {
-    let seconds = (0..7).map(|_| {
-        let start = Instant::now();
-        solve();
-        start.elapsed().as_secs_f64()
+fn cost<R>(solve: impl Fn() -> R) -> [f64; 2] {
+    // Results are kept, or else only the short solves would get memory that is already paged in.
+    let timed = [(); 5].map(|()| {
+        let (start, result) = (Instant::now(), solve());
+        (start.elapsed().as_secs_f64(), result)
     });
-    [seconds.fold(f64::INFINITY, f64::min), allocation_counter::measure(&solve).bytes_max as f64]
+    let seconds = timed.into_iter().map(|(seconds, _)| seconds).fold(f64::INFINITY, f64::min);
+    [seconds, allocation_counter::measure(|| drop(solve())).bytes_max as f64]
 }
 
 fn main() {
@@ -31,7 +32,7 @@ fn main() {
             let end = 0.01 * steps;
             let ivp = LotkaVolterra.ivp([1.0, 1.0], 0.0..=end).fixed_step(0.01);
             let ivp = if saves { ivp.save_at((1..=10).map(|i| end * f64::from(i) / 10.0)) } else { ivp };
-            cost(|| drop(ivp.solve(Ekf::<5>::new().calibration(calibration)).expect("the problem is smooth")))
+            cost(|| ivp.solve(Ekf::<5>::new().calibration(calibration)).expect("the problem is smooth"))
         });
         print!("| {name} | {:.1} ms | {:.1} ms | {:.1}× ", time * 1e3, long_time * 1e3, long_time / time);
         println!("| {:.2} MB | {:.2} MB | {:.1}× |", bytes / 1e6, long_bytes / 1e6, long_bytes / bytes);
