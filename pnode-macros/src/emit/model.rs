@@ -8,7 +8,6 @@ use syn::ext::IdentExt;
 use super::names::index;
 use super::{branches, ekf, field, jacobian, particle, surroundings, taylor, ukf};
 use crate::definition::{Definition, Interface, Kind, Options, Parameter};
-use crate::symbolic::{Input, Op};
 
 /// The types that generated code imports, which would hide a struct of the same name.
 const IMPORTED: [&str; 4] = ["Scalar", "Series", "Sides", "Term"];
@@ -122,8 +121,7 @@ fn structure(definition: &Definition) -> TokenStream {
         system.jacobian.iter().map(|entry| (index(entry.row), index(entry.column))).unzip();
     let order = index(1 + usize::from(interface.options.second_order));
     let (affine, switches) = (system.affine.iter().all(|&affine| affine), branches::switches(definition));
-    let timed =
-        system.graph.needed_by(&system.outputs).into_iter().any(|id| system.graph.op(id) == Op::Input(Input::Time));
+    let timed = system.depends_on_time();
     quote! {
         const STRUCTURE: &'static #krate::__private::Structure = &#krate::__private::Structure {
             states: &[#(#states),*],

@@ -3,7 +3,7 @@
 use super::derivative::gradients;
 use super::powers::cheapen;
 use super::rules::whole_quotient;
-use super::{Aspect, Function, Graph, Id, Op};
+use super::{Aspect, Function, Graph, Id, Input, Op};
 
 /// The function and its Jacobian have more operations than the limit.
 #[derive(Debug)]
@@ -45,6 +45,10 @@ impl System {
         let entries = jacobian.iter_mut().map(|entry| &mut entry.value);
         cheapen(&mut graph, &mut values.iter_mut().chain(entries).collect::<Vec<_>>());
         Ok(Self { graph, outputs, values, jacobian, affine, sides })
+    }
+
+    pub fn depends_on_time(&self) -> bool {
+        self.graph.needed_by(&self.outputs).into_iter().any(|id| self.graph.op(id) == Op::Input(Input::Time))
     }
 
     /// The entry of the Jacobian at (row, column).

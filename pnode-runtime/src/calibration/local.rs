@@ -42,7 +42,7 @@ pub fn choose_scale<T: Element>(
     }
 
     // Without the whole Jacobian, the same estimate comes with a far larger real error.
-    let caution = if method.implicit && shape.correlates() { 1.0 } else { 100.0 };
+    let caution = if method.is_fully_implicit() { 1.0 } else { 100.0 };
     let unit_error = noise[0] * noise[0] * strictness(rtol) * caution;
     if method.scales_by_tolerance {
         return T::from(unit_error);

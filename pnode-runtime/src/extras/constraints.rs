@@ -14,7 +14,7 @@ impl Extras {
             return Ok(());
         }
         require!(
-            method.linearises_once() && method.implicit && method.shape.correlates(),
+            method.linearises_once() && method.is_fully_implicit(),
             Unsupported,
             "a mass matrix or a conserved quantity needs Ekf, without iterations"
         );

@@ -27,9 +27,9 @@ impl<T: Element> Run<'_, T> {
             return Ok(());
         }
         let verb = if steps < grid.max_steps { "is out of reach" } else { "was reached" };
-        let advice = match (self.method.implicit, self.method.shape.correlates()) {
-            (true, true) => "raise max_steps, loosen the tolerances, or check for a field that switches without end",
-            _ => "if the problem is stiff use Ekf, which suits stiff problems; or else raise max_steps",
+        let advice = match self.method.is_fully_implicit() {
+            true => "raise max_steps, loosen the tolerances, or check for a field that switches without end",
+            false => "if the problem is stiff use Ekf, which suits stiff problems; or else raise max_steps",
         };
         Err(error!(
             StepLimit,
@@ -40,8 +40,7 @@ impl<T: Element> Run<'_, T> {
     /// Says why no step can be taken.
     #[cold]
     pub(super) fn breakdown(&mut self, trial: &Trial) -> Error {
-        let (problem, t, shape) = (self.problem, self.cursor.clock.t, self.method.shape);
-        let takes_stiffness = self.method.implicit && shape.correlates();
+        let (problem, t, method, shape) = (self.problem, self.cursor.clock.t, self.method, self.method.shape);
         let mut filter = self.filter();
         let work = filter.work();
         let growth =
@@ -52,19 +51,18 @@ impl<T: Element> Run<'_, T> {
         let i = grown.unwrap_or(worst);
         let (name, y) = (problem.structure.states[i], work.mean[i].lane(0));
         let advice = match problem.grid.fixed_step {
-            Some(_) if !takes_stiffness => "; if the problem is stiff use Ekf, or else a shorter fixed_step",
+            Some(_) if !method.is_fully_implicit() => "; if the problem is stiff use Ekf, or else a shorter fixed_step",
             Some(_) => "; a shorter fixed_step, or adaptive steps, may get further",
             None => "",
         };
-        if grown.is_some() && problem.grid.fixed_step.is_some() {
+        if grown.is_some() {
+            let remedy = match problem.grid.fixed_step {
+                Some(_) => ", or the grid is too coarse for it",
+                None => "; end the span before that",
+            };
             error!(
                 Breakdown,
-                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}, or the grid is too coarse for it{advice}"
-            )
-        } else if grown.is_some() {
-            error!(
-                Breakdown,
-                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}; end the span before that"
+                "the solution blows up near t = {t:?}, where `{name}` has reached {y:.3e}{remedy}{advice}"
             )
         } else if !misfit(&worst).is_finite() {
             error!(

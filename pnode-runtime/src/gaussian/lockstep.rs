@@ -204,7 +204,6 @@ impl Lockstep<'_> {
         let Some(Member { index, clock, .. }) = self.members[lane].take() else { return };
         let (problem, shape) = (&self.problems[index], self.method.shape);
         let (from, to) = (Work::new(shape, &mut self.memory), Work::new(shape, &mut self.single_memory));
-
         take(to.mean, from.mean, lane);
         take(to.scale, from.scale, lane);
         for index in 0..shape.factors() {

@@ -134,6 +134,12 @@ impl<T: Element> Method<T> {
             && self.settings.smoother_iterations == 0
     }
 
+    /// Whether the update feels all of the Jacobian, and so suits any stiffness.
+    #[inline(always)]
+    pub fn is_fully_implicit(&self) -> bool {
+        self.implicit && self.shape.correlates()
+    }
+
     /// Whether the factor keeps no units, and takes each component's current scale when it is read.
     /// One factor cannot follow scales that change differently for each component.
     #[inline(always)]

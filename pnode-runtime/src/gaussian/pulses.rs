@@ -1,9 +1,16 @@
 //! Smooth pulses in time, which a long step could pass over without a trace at its ends.
 
 use super::Filter;
-use super::switches::LOOKS;
 use crate::linalg::Element;
 use crate::stepping::{Grid, Trial};
+
+/// The fewest looks for pulses over the whole span, and the most within one step.
+pub const LOOKS: f64 = 256.0;
+
+/// Where to look, as shares of a step. The uneven offset keeps the looks from falling in step with a period.
+pub fn look_times(looks: usize) -> impl Iterator<Item = f64> {
+    (0..looks).map(move |look| (look as f64 + 0.618) / (looks as f64 + 0.382))
+}
 
 /// A squared error that only a sudden change in the field explains, not a step a little too long.
 const SURPRISE: f64 = 1e3;
@@ -52,8 +59,7 @@ impl<T: Element> Filter<'_, T> {
         let (known, field) = fields.split_at_mut(3 * states);
         let times = [Grid::beside(from, trial.to), from + trial.h / 2.0, trial.inside];
         known.chunks_exact_mut(states).zip(times).for_each(|(field, t)| evaluate(t, field));
-        // The uneven offset keeps the looks from falling in step with a period.
-        let share = (0..looks).map(|look| (look as f64 + 0.618) / (looks as f64 + 0.382)).find(|&s| {
+        let share = look_times(looks).find(|&s| {
             evaluate(from + s * trial.h, field);
             (0..states).any(|i| {
                 let [start, middle, end] = [0, 1, 2].map(|k| known[k * states + i].lane(0));
@@ -63,7 +69,6 @@ impl<T: Element> Filter<'_, T> {
                     && stray * trial.h.abs() > atol[i] + rtol * work.point[i].lane(0).abs()
             })
         })?;
-
         Some(from + share * trial.h)
     }
 }

@@ -132,10 +132,12 @@ impl<T: Element> Filter<'_, T> {
             }
         }
         let useful = self.trim_divergent(known);
-        let rest = match known == wanted && known > self.method.settings.exact_derivatives {
-            _ if useful < known => Unknown::Transient,
-            true => Unknown::Chosen,
-            false => Unknown::Undefined,
+        let rest = if useful < known {
+            Unknown::Transient
+        } else if known == wanted && known > self.method.settings.exact_derivatives {
+            Unknown::Chosen
+        } else {
+            Unknown::Undefined
         };
         Fresh { factor_h, moved: false, known: useful, rest }
     }

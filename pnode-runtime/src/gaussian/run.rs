@@ -219,7 +219,6 @@ impl<T: Element> Run<'_, T> {
         self.cursor.stale = trial.jumps || !measures || short_start;
         self.cursor.fresh = None;
         self.cursor.forced = self.cursor.forced.saturating_sub(1);
-
         self.note_switches();
     }
 }

@@ -3,6 +3,7 @@
 //! The model reports which side of each of its branches a point is on. A step that changes sides
 //! is cut at the switch, crosses it in a sliver, and restarts from exact derivatives beyond it.
 
+use super::pulses::{LOOKS, look_times};
 use super::run::SLIVER;
 use super::{Run, slopes};
 use crate::linalg::Element;
@@ -48,9 +49,6 @@ impl Switches {
         }
     }
 }
-
-/// The fewest looks for pulses over the whole span, and the most within one step.
-pub const LOOKS: f64 = 256.0;
 
 /// The steps over which the pace of a sliding solution is judged.
 const CHATTER: usize = 64;
@@ -160,9 +158,7 @@ impl<T: Element> Run<'_, T> {
         let (grid, early) = (&self.problem.grid, (trial.to - self.problem.grid.start).abs() / 32.0);
         let spacing = history.map_or(early, recent).min(grid.length() / LOOKS);
         let (looks, mut probes) = ((trial.h.abs() / spacing).min(LOOKS) as usize, 0);
-        // The uneven offset keeps the looks from falling in step with a period.
-        let mut times = (0..looks).map(|look| clock.t + trial.h * (look as f64 + 0.618) / (looks as f64 + 0.382));
-        times.find(|&t| {
+        look_times(looks).map(|share| clock.t + share * trial.h).find(|&t| {
             t != clock.t && probes < PROBES && self.branches(t, t - clock.t) != current && {
                 probes += 1;
                 self.branches(t, 0.0) != current || self.attempt(&clock.trial_to(t)) > 1.0

@@ -3,7 +3,6 @@
 use super::Ivp;
 use crate::gaussian::{Cursor, Method, Run};
 use crate::memory::Memory;
-
 use crate::{Error, GaussianSolver, Normal, Ode};
 
 impl<M: Ode<D>, const D: usize> Ivp<M, D> {
