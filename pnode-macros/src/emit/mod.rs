@@ -11,6 +11,7 @@ mod names;
 mod particle;
 mod routine;
 mod schedule;
+mod solvers;
 mod surroundings;
 mod taylor;
 mod ukf;

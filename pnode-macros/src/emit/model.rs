@@ -2,19 +2,17 @@
 
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::quote;
-use syn::Type;
 use syn::ext::IdentExt;
 
 use super::names::index;
-use super::{branches, ekf, field, jacobian, particle, surroundings, taylor, ukf};
+use super::{branches, field, jacobian, solvers, surroundings};
 use crate::definition::{Definition, Interface, Kind, Options, Parameter};
 
 /// The types that generated code imports, which would hide a struct of the same name.
 const IMPORTED: [&str; 4] = ["Scalar", "Series", "Sides", "Term"];
-const SOLVERS: [&str; 5] = ["Ekf", "Ukf", "Ek0", "Kersting", "DiagonalEkf"];
 
 /// A size as a trait's argument.
-fn size(interface: &Interface, size: usize) -> TokenStream {
+pub fn size(interface: &Interface, size: usize) -> TokenStream {
     let size = index(size);
     interface.unknown.as_ref().map_or(quote!(#size), |unknown| quote!(#unknown))
 }
@@ -54,7 +52,7 @@ pub fn implementation(definition: &Definition) -> TokenStream {
     let (evaluate, linearise) = (field::evaluate(definition), jacobian::linearise(definition));
     let (states, outputs) = (size(interface, interface.states.len()), size(interface, interface.outputs.len()));
     let rest = match interface.kind {
-        Kind::Ode => model(definition, &this),
+        Kind::Ode => solvers::model(definition, &this),
         _ => quote!(impl #krate::__private::StateFn<#states, #outputs> for #this {}),
     };
     let impls = quote! {
@@ -72,42 +70,6 @@ pub fn implementation(definition: &Definition) -> TokenStream {
     }
     code.extend(surroundings::keep_alive(interface));
     code
-}
-
-fn model(definition: &Definition, this: &Ident) -> TokenStream {
-    let options = &definition.interface.options;
-    let (krate, solver, states) = (&options.krate, solver(options), index(definition.interface.states.len()));
-    let size = size(&definition.interface, definition.interface.states.len());
-    let functions = [
-        taylor::taylor(definition),
-        jacobian::diagonal(definition),
-        ekf::project(definition),
-        ukf::moments(definition),
-        particle::residual(definition),
-        branches::branches(definition),
-    ];
-    quote! {
-        impl #krate::__private::Model for #this {
-            type Memory<const Q: usize> = #krate::__private::Room<{ #krate::__private::room_per_order(#states) }, Q>;
-            type Solver = #solver;
-            const OPTIMISED: bool = !::core::cfg!(debug_assertions);
-            #(#functions)*
-        }
-        impl #krate::Ode<#size> for #this {}
-    }
-}
-
-/// The solver's type. One of ours needs no import.
-fn solver(options: &Options) -> TokenStream {
-    let krate = &options.krate;
-    let is_ours = |path: &syn::Path| {
-        path.leading_colon.is_none() && SOLVERS.iter().any(|solver| path.segments[0].ident == solver)
-    };
-    match &options.solver {
-        None => quote!(#krate::Ekf<5>),
-        Some(Type::Path(solver)) if is_ours(&solver.path) => quote!(#krate::#solver),
-        Some(solver) => quote!(#solver),
-    }
 }
 
 fn structure(definition: &Definition) -> TokenStream {

@@ -66,7 +66,7 @@ impl<M: Ode<D>, const D: usize> Fit<M, D> {
     /// The gradient in the shape of the model: each field holds the derivative by that parameter,
     /// or 0 if it is not an unknown.
     pub fn parameter_gradient(&self) -> M {
-        M::from_parameters(&self.by_input())
+        self.ivp.model.with_parameters(&self.by_input())
     }
 
     /// The derivative by each component of the initial value, or 0 if it is not an unknown.

@@ -2,6 +2,7 @@
 
 mod contract;
 mod float;
+mod function;
 mod marked;
 mod maths;
 #[cfg(feature = "serde")]
@@ -10,8 +11,9 @@ mod series;
 mod sides;
 mod steps;
 
-pub use contract::{Function, Model, StateFn, Structure};
+pub use contract::Model;
 pub use float::Float;
+pub use function::{Function, StateFn, Structure};
 use maths::Maths;
 use series::{Series, Term};
 

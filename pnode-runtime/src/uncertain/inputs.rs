@@ -41,7 +41,7 @@ impl Code {
         // Only a number comes back from the struct as it went in.
         let mut probe = model.to_parameters();
         probe.as_mut().fill(0.5);
-        let probe = M::from_parameters(probe.as_ref()).to_parameters();
+        let probe = model.with_parameters(probe.as_ref()).to_parameters();
         let numbers = (0..probe.as_ref().len() + D).filter(|&i| probe.as_ref().get(i).is_none_or(|&x| x == 0.5));
         Self {
             structure: M::STRUCTURE,
@@ -106,7 +106,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     /// The same problem with other inputs. Algebraic variables follow the rest.
     pub(crate) fn with_inputs(&self, inputs: &[f64]) -> Result<Self, Error> {
         let (mut ivp, (parameters, y0)) = (self.clone(), inputs.split_at(inputs.len() - D));
-        ivp.model = M::from_parameters(parameters);
+        ivp.model = self.model.with_parameters(parameters);
         ivp.y0.copy_from_slice(y0);
         if inputs != self.inputs() {
             let (parameters, mut y0) = (ivp.model.to_parameters(), ivp.y0);
