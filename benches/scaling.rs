@@ -20,21 +20,24 @@ fn cost<R>(solve: impl Fn() -> R) -> [f64; 2] {
     [seconds, allocation_counter::measure(|| drop(solve())).bytes_max as f64]
 }
 
+fn row(name: &str, solver: impl pnode::GaussianSolver + Copy, saves: bool) {
+    let [[time, bytes], [long_time, long_bytes]] = [1e4, 1e5].map(|steps| {
+        let end = 0.01 * steps;
+        let ivp = LotkaVolterra.ivp([1.0, 1.0], 0.0..=end).fixed_step(0.01);
+        let ivp = if saves { ivp.save_at((1..=10).map(|i| end * f64::from(i) / 10.0)) } else { ivp };
+        cost(|| ivp.solve(solver).expect("the problem is smooth"))
+    });
+    print!("| {name} | {:.1} ms | {:.1} ms | {:.1}× ", time * 1e3, long_time * 1e3, long_time / time);
+    println!("| {:.2} MB | {:.2} MB | {:.1}× |", bytes / 1e6, long_bytes / 1e6, long_bytes / bytes);
+}
+
 fn main() {
-    println!("| way of solving | time at 10⁴ steps | at 10⁵ | ratio | memory at 10⁴ steps | at 10⁵ | ratio |");
+    println!("| solver | time at 10⁴ steps | at 10⁵ | ratio | memory at 10⁴ steps | at 10⁵ | ratio |");
     println!("|---|---|---|---|---|---|---|");
-    for (name, calibration, saves) in [
-        ("`solve`", Calibration::Defect, false),
-        ("`solve` with `Local`", Calibration::Local, false),
-        ("`solve` with `Local` and `save_at` 10 times", Calibration::Local, true),
-    ] {
-        let [[time, bytes], [long_time, long_bytes]] = [1e4, 1e5].map(|steps| {
-            let end = 0.01 * steps;
-            let ivp = LotkaVolterra.ivp([1.0, 1.0], 0.0..=end).fixed_step(0.01);
-            let ivp = if saves { ivp.save_at((1..=10).map(|i| end * f64::from(i) / 10.0)) } else { ivp };
-            cost(|| ivp.solve(Ekf::<5>::new().calibration(calibration)).expect("the problem is smooth"))
-        });
-        print!("| {name} | {:.1} ms | {:.1} ms | {:.1}× ", time * 1e3, long_time * 1e3, long_time / time);
-        println!("| {:.2} MB | {:.2} MB | {:.1}× |", bytes / 1e6, long_bytes / 1e6, long_bytes / bytes);
-    }
+    let local = Ekf::<5>::new().calibration(Calibration::Local);
+    row("`Collocation`", Collocation::new(), false);
+    row("`Collocation`, `save_at` 10 times", Collocation::new(), true);
+    row("`Ekf<5>`", Ekf::<5>::new(), false);
+    row("`Ekf<5>`, `Local`", local, false);
+    row("`Ekf<5>`, `Local`, `save_at` 10 times", local, true);
 }

@@ -1,70 +1,48 @@
-//! Fits the FitzHugh–Nagumo model to noisy data with argmin's BFGS, and reports standard errors.
+//! Fits a drug's kinetics to two experiments from a CSV file, and gives estimates, intervals and plots.
+//!
+//! The data are made up, with absorption 1.2, clearance 4, volume 30, a lag of 0.4 for B, and 8% noise.
 
-use argmin::core::{CostFunction, Error, Executor, Gradient};
-use argmin::solver::{linesearch::MoreThuenteLineSearch, quasinewton::BFGS};
-use pnode::prelude::*;
-use pnode::{Data, Likelihood};
+use pnode::{Data, Error, Noise, Sheet, plot::Plot, prelude::*};
 
 #[prob_ode]
-fn fitzhugh_nagumo(_t: f64, [v, w]: [f64; 2], a: f64, b: f64, c: f64) -> [f64; 2] {
-    [c * (v - v.powi(3) / 3.0 + w), -(v - a + b * w) / c]
+fn drug(t: f64, [gut, blood]: [f64; 2], absorption: f64, clearance: f64, volume: f64, lag: f64) -> [f64; 2] {
+    let absorbed = if t < lag { 0.0 } else { absorption * gut };
+    [-absorbed, absorbed - clearance / volume * blood]
 }
 
-/// Minus the log-likelihood, which is what argmin minimises.
-struct Cost<'a>(&'a Likelihood<FitzhughNagumo, Ekf<5>, 2>);
-
-impl CostFunction for Cost<'_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, unknowns: &Vec<f64>) -> Result<f64, Error> {
-        Ok(-self.0.value(unknowns)?)
-    }
+#[state_fn]
+fn concentration(_t: f64, [_gut, blood]: [f64; 2], volume: f64) -> f64 {
+    blood / volume
 }
 
-impl Gradient for Cost<'_> {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, unknowns: &Vec<f64>) -> Result<Vec<f64>, Error> {
-        Ok(self.0.at(unknowns)?.gradient().iter().map(|slope| -slope).collect())
-    }
-}
-
-/// Repeatable noise that is close to a standard normal: twelve uniform draws, less their mean.
-fn noise(seed: &mut u64) -> f64 {
-    let uniform = |_| {
-        *seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        *seed as f64 / u64::MAX as f64
-    };
-    (0..12).map(uniform).sum::<f64>() - 6.0
+fn measured(sheet: &Sheet, subject: &str) -> Result<Data<2>, Error> {
+    let sheet = sheet.rows_where("subject", subject)?;
+    let rows = sheet.column("time")?.into_iter().zip(sheet.column("conc")?);
+    Ok(Data::observed(Concentration { volume: 20.0 }, rows, Noise::proportional("cv", 0.2)))
 }
 
 fn main() -> Result<(), Error> {
-    let truth = FitzhughNagumo { a: 0.2, b: 0.2, c: 3.0 }.solve([-1.0, 1.0], 0.0..=20.0)?;
-    let (mut seed, mut rows) = (7, Vec::new());
-    for t in (0..=40).map(|k| 0.5 * f64::from(k)) {
-        rows.push((t, truth.at(t)?.mean().map(|y| y + 0.1 * noise(&mut seed))));
+    let sheet = Sheet::read(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/fit.csv"))?;
+    let guess = Drug { absorption: 2.0, clearance: 2.0, volume: 20.0, lag: 0.0 };
+    let [low_dose, high_dose] = [100.0, 250.0].map(|dose| guess.ivp([dose, 0.0], 0.0..=24.0));
+
+    let likelihood = low_dose
+        .likelihood(&measured(&sheet, "A")?, Collocation::new())
+        .and(&high_dose, &measured(&sheet, "B")?)
+        .unknowns(["absorption", "clearance", "volume", "cv", "lag@1"])?
+        .bounds("absorption", 1e-2..=1e2)?
+        .bounds("lag@1", 0.0..=0.49)?;
+    let fit = likelihood.maximise()?;
+    println!("{fit}");
+    for name in fit.names() {
+        let (low, high) = likelihood.profile(&fit, &name, 0.95)?.interval();
+        println!("{name:>10}: 95% from {low:.3} to {high:.3}");
     }
-    let data = Data::new(rows, 0.1);
 
-    // On a fixed grid the likelihood is smooth and its gradient exact, which a line search needs.
-    let guess = FitzhughNagumo { a: 0.3, b: 0.3, c: 2.8 }.ivp([-0.9, 0.9], 0.0..=20.0).fixed_step(0.05);
-    let likelihood = guess.likelihood(&data, Ekf::<5>::new()).with_initial_value();
-
-    // The inverse of the Fisher information gives BFGS its scales from the first step on.
-    let start = likelihood.at(&likelihood.guess())?;
-    let inverse_hessian = start.covariance()?;
-    let bfgs = BFGS::new(MoreThuenteLineSearch::new()).with_tolerance_cost(1e-6)?;
-    let search = Executor::new(Cost(&likelihood), bfgs)
-        .configure(|state| state.param(start.values()).inv_hessian(inverse_hessian).max_iters(100))
-        .run()?;
-    let fit = likelihood.at(&search.state.best_param.ok_or_else(|| Error::msg("no step was taken"))?)?;
-
-    println!("truth:    a = 0.2, b = 0.2, c = 3, v = -1, w = 1");
-    println!("argmin:   {fit}, after {} iterations", search.state.iter);
-    println!("maximise: {}", likelihood.maximise()?);
-    println!("χ² = {:.1} for {} observations", fit.chi_squared(), data.len());
-    println!("at t = 20: {}", fit.uncertain()?.solve(Ekf::<5>::new())?.last());
+    let folder = std::env::temp_dir();
+    Plot::fit(&fit).unit("Concentration", "mg/L").time_unit("h").save(folder.join("fit.svg"))?;
+    Plot::residuals(&fit).time_unit("h").save(folder.join("residuals.svg"))?;
+    Plot::profile(&likelihood.profile(&fit, "absorption", 0.95)?).save(folder.join("profile.svg"))?;
+    println!("fit.svg, residuals.svg and profile.svg are in {}", folder.display());
     Ok(())
 }

@@ -28,22 +28,36 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/figures");
     std::fs::create_dir_all(&folder)?;
 
-    let neuron = FitzhughNagumo { a: 0.2, b: 0.2, c: 3.0 }.ivp([-1.0, 1.0], 0.0..=20.0);
+    let model = FitzhughNagumo { a: 0.2, b: 0.2, c: 3.0 };
     let truth = Reference::load("fitzhugh_nagumo");
-    Plot::overview(&neuron.solve(Ekf::<5>::new())?)
+    Plot::overview(&model.solve([-1.0, 1.0], 0.0..=20.0)?)
         .points(truth.times.iter().copied().zip(&truth.solution))
-        .title("FitzHugh–Nagumo and its error bars. The dots are the true solution.")
+        .points_label("true solution")
+        .title("FitzHugh–Nagumo and its error bars")
+        .size(840, 450)
         .save(folder.join("overview.svg"))?;
 
-    let coarse = neuron.fixed_step(0.2).solve(Ekf::<2>::new())?;
-    Plot::phase(&coarse, "v", "w").title("Steps of 0.2 at order 2").size(480, 400).save(folder.join("phase.svg"))?;
+    // One lap, since the next would be drawn over it.
+    let lap = model.ivp([-1.0, 1.0], 0.0..=8.6).fixed_step(0.2).solve(Ekf::<2>::new())?;
+    Plot::phase(&lap, "v", "w")
+        .label("v", "voltage")
+        .label("w", "recovery")
+        .legend()
+        .title("Steps of 0.2 at order 2")
+        .size(480, 420)
+        .save(folder.join("phase.svg"))?;
 
     let reaction = Robertson.ivp([1.0, 0.0, 0.0], 0.0..=1e8).atol(1e-14).solve(Ekf::<5>::new())?;
-    Plot::solution(&reaction).log_time().title("Robertson's reaction").save(folder.join("stiff.svg"))?;
+    let plot = Plot::solution(&reaction).log_time().time_label("time").time_unit("s").title("Robertson's reaction");
+    plot.unit("a", "mol/L").unit("b", "mol/L").unit("c", "mol/L").save(folder.join("stiff.svg"))?;
 
     let sampler = Conrad::<1>::new(2000).calibration(Calibration::Fixed(0.01)).seed(1);
     let cloud = Bistable.ivp([0.005], 0.0..=7.0).fixed_step(0.25).solve(sampler)?;
-    Plot::solution(&cloud).title("Paths of a sampling solver").size(480, 320).save(folder.join("paths.svg"))?;
+    Plot::solution(&cloud)
+        .legend()
+        .title("Paths of a sampling solver")
+        .size(480, 320)
+        .save(folder.join("paths.svg"))?;
     Plot::density(&cloud.last())
         .bandwidth(0.04)
         .title("Its density at the end")

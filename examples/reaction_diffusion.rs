@@ -6,7 +6,8 @@ use pnode::prelude::*;
 const CELLS: usize = 100;
 const WIDTH: f64 = 0.5;
 
-#[prob_ode(solver = DiagonalEkf<4>)]
+// Beyond 32 states, `solve` uses `Collocation`.
+#[prob_ode]
 fn fisher(_t: f64, u: [f64; CELLS], diffusivity: f64, growth: f64) -> [f64; CELLS] {
     std::array::from_fn(|i| {
         let (left, right) = (u[i.saturating_sub(1)], u[(i + 1).min(CELLS - 1)]);

@@ -2,9 +2,11 @@
 
 /// Compiles a function `f(t, y, parameters..)` into a model of y′ = f.
 ///
-/// The state is an `[f64; D]`, named or destructured, and `D` may be a constant. A parameter is an
-/// `f64`, a `bool` or an array of them. The function stays as it is. Beside it comes a struct with
-/// its name in `UpperCamelCase` and a public field for each parameter, which implements `Ode<D>`.
+/// The state is an `[f64; D]`, one of nalgebra's vectors, or a struct that derives [`State`]. A
+/// parameter is an `f64`, a `bool`, an integer, an enum without fields, a vector or matrix, a struct,
+/// a [`Table`](crate::Table), or an array of them. The function stays as it is. Beside it comes a struct
+/// with its name in `UpperCamelCase` and a public field for each parameter, which implements
+/// `Ode<D>`.
 ///
 /// ```
 /// use pnode::prelude::*;
@@ -44,9 +46,10 @@ pub use pnode_macros::prob_ode;
 
 /// Marks a function that models may call with the state, such as a rate law that several share.
 ///
-/// The function stays as it is, and its derivatives are compiled beside it. It takes `f64`s,
-/// integers and `bool`s, and arrays or tuples of them, and returns the same but no integers. Its
-/// body may hold what that of a [`macro@prob_ode`] may. The arguments are `crate` and constants.
+/// The function stays as it is, and its derivatives are compiled beside it. It takes whatever a
+/// model's parameter may be, and returns `f64`s and `bool`s, alone or in arrays, tuples, vectors and
+/// structs. Its body may hold what that of a [`macro@prob_ode`] may. The arguments are `crate` and
+/// constants.
 ///
 /// ```
 /// use pnode::prelude::*;
@@ -71,7 +74,7 @@ pub use pnode_macros::prob_fn;
 /// Compiles a function of time and state: an event's condition, a reset or a conserved quantity.
 ///
 /// It is written as for [`macro@prob_ode`] and gets the same kind of struct, but it returns an `f64`
-/// or an `[f64; M]` of any length. The arguments are `name`, `source`, `crate` and constants.
+/// or anything that a state may be. The arguments are `name`, `source`, `crate` and constants.
 ///
 /// ```
 /// use pnode::prelude::*;
@@ -88,3 +91,36 @@ pub use pnode_macros::prob_fn;
 ///
 #[doc(inline)]
 pub use pnode_macros::state_fn;
+
+#[doc(hidden)]
+pub use pnode_macros::__resume;
+/// Lets a struct be the state of a model.
+///
+/// Its fields are `f64`s, arrays, nalgebra's vectors and matrices of a fixed size, and other such
+/// structs. It converts to and from `[f64; D]` with `From`, in the order of its fields, and its
+/// components are named like `position[0]`.
+///
+/// ```
+/// use pnode::{State, prelude::*};
+///
+/// #[derive(Clone, Copy, State)]
+/// struct Ball {
+///     position: [f64; 2],
+///     heat: f64,
+/// }
+///
+/// #[prob_ode]
+/// fn rolling(_t: f64, ball: Ball, speed: f64) -> Ball {
+///     Ball { position: [speed, 0.0], heat: -ball.heat }
+/// }
+///
+/// let start = Ball { position: [0.0, 1.0], heat: 2.0 };
+/// let end = Ball::from(Rolling { speed: 3.0 }.ivp(start, 0.0..=1.0).solve_final(Ekf::<5>::new())?.mean());
+/// assert!((end.position[0] - 3.0).abs() < 1e-9);
+/// # Ok::<(), pnode::Error>(())
+/// ```
+///
+/// If `pnode` was renamed, add `#[state(crate = path)]`.
+///
+#[doc(inline)]
+pub use pnode_macros::State;

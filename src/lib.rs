@@ -19,22 +19,32 @@
 //! |---|---|
 //! | evaluate or solve a model | [`Ode`] |
 //! | set tolerances, events and constraints | [`Ivp`] |
-//! | choose a solver | [`Ekf`], [`Ukf`], [`Ek0`], [`DiagonalEkf`], [`Kersting`], `ParticleFilter` |
+//! | choose a solver | [`Collocation`], [`Ekf`], [`Ukf`], [`Ek0`], [`DiagonalEkf`], [`Kersting`], `ParticleFilter` |
 //! | read the result | `Solution`, [`Normal`], [`Error`] |
 //!
 //! The manual is in the package's `docs/` folder.
 #![no_std]
 
-#[cfg(feature = "plot")]
+#[cfg(any(feature = "csv", feature = "plot"))]
 extern crate std;
+
+/// An [`Error`] of the kind `InvalidInput`, with a formatted message.
+#[cfg(any(feature = "csv", feature = "plot"))]
+macro_rules! invalid {
+    ($($message:tt)+) => { pnode_runtime::__private::invalid_input(format_args!($($message)+)) };
+}
 
 mod attributes;
 #[cfg(feature = "plot")]
 pub mod plot;
+#[cfg(feature = "csv")]
+mod sheet;
 
 pub use attributes::*;
 #[doc(inline)]
 pub use pnode_runtime::*;
+#[cfg(feature = "csv")]
+pub use sheet::Sheet;
 
 /// Everything that the common case needs, in one import.
 pub mod prelude {
@@ -45,7 +55,7 @@ pub mod prelude {
 }
 
 /// Compiles and runs the snippets in the manual.
-#[cfg(all(doctest, feature = "plot", feature = "serde"))]
+#[cfg(all(doctest, feature = "csv", feature = "plot", feature = "serde"))]
 mod manual {
     macro_rules! pages {
         ($($name:ident: $path:literal,)*) => {$(
@@ -64,5 +74,6 @@ mod manual {
         fitting: "../docs/fitting.md",
         output: "../docs/output.md",
         models: "../docs/models.md",
+        switching: "../docs/switching.md",
     }
 }

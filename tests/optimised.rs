@@ -69,6 +69,13 @@ fn filters_and_smoothers_agree() {
 }
 
 #[test]
+fn collocation_agrees() {
+    assert_levels_agree(&Logistic.ivp([0.1], 0.0..=3.0), Collocation::new());
+    assert_levels_agree(&Robertson.ivp([1.0, 0.0, 0.0], 0.0..=100.0), Collocation::new());
+    assert_levels_agree(&Kepler.ivp([0.5, 0.0, 0.0, 1.7], 0.0..=6.0), Collocation::new());
+}
+
+#[test]
 fn ensembles_agree() {
     let members = (0..11).map(|i| (VanDerPol { damping: 0.3 * f64::from(i) }, [2.0, 0.0]));
     let ivp = |(model, y0): (VanDerPol, [f64; 2])| model.ivp(y0, 0.0..=5.0).rtol(1e-4);

@@ -4,6 +4,7 @@
 pub mod problems;
 #[path = "../../tests/common/reference.rs"]
 pub mod reference;
+pub mod sweep;
 pub mod table;
 pub mod timing;
 
@@ -25,12 +26,18 @@ impl<M: Ode<D>, const D: usize> peers::Field<D> for Classical<M> {
 
 /// A reference problem at a tolerance, for the classical solvers.
 pub fn task(reference: &Reference, rtol: f64) -> peers::Task<'_> {
-    peers::Task { y0: &reference.y0, span: reference.span, rtol, atol: rtol * reference.atol_over_rtol }
+    peers::Task {
+        y0: &reference.y0,
+        span: reference.span,
+        times: &reference.times,
+        rtol,
+        atol: rtol * reference.atol_over_rtol,
+    }
 }
 
 /// The accepted steps of a solve.
 pub fn count_steps<M: Ode<D>, const D: usize>(ivp: &Ivp<M, D>, solver: impl GaussianSolver) -> usize {
-    ivp.steps(solver).count()
+    ivp.solve(solver).map_or(0, |solution| solution.stats().steps)
 }
 
 /// Visits four non-stiff and four stiff problems, or those of them that the command line names.
@@ -59,4 +66,14 @@ pub fn visit_chosen(visitor: &mut impl problems::Visitor) {
         "oregonator": Oregonator,
         "pollution": Pollution,
     }
+}
+
+/// A solution's means at some times, and its steps. Reading them includes their bars.
+pub fn states<const D: usize>(solution: &pnode::Solution<D>, times: &[f64]) -> Option<peers::States> {
+    let mut states = Vec::with_capacity(D * times.len());
+    times
+        .iter()
+        .try_for_each(|&t| solution.at(t).map(|state| states.extend(std::hint::black_box(state).mean())))
+        .ok()?;
+    Some((states, solution.stats().steps))
 }

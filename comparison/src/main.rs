@@ -5,7 +5,19 @@
 
 use std::process::{Command, ExitCode};
 
-const SECTIONS: [&str; 8] = ["step", "precision", "probdiffeq", "solve", "ukf", "ensemble", "large", "compile"];
+const SECTIONS: [&str; 11] = [
+    "step",
+    "precision",
+    "throughout",
+    "probdiffeq",
+    "sparse",
+    "global",
+    "solve",
+    "ukf",
+    "ensemble",
+    "large",
+    "compile",
+];
 
 fn main() -> ExitCode {
     let (mut sections, problems): (Vec<String>, Vec<String>) =
@@ -21,6 +33,7 @@ fn main() -> ExitCode {
     for section in &sections {
         let target: &[&str] = match section.as_str() {
             "probdiffeq" => &["precision", "--", "--probdiffeq"],
+            "throughout" => &["precision", "--", "--throughout"],
             section => &[section, "--"],
         };
         let mut cargo = Command::new(env!("CARGO"));

@@ -72,7 +72,10 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let ekf = Ekf::<5>::new();
     println!("| solver | honest | coverage under 0.7 | median std / error | within 100 × rtol | failed |");
     println!("|---|---|---|---|---|---|");
-    row("`Ekf<5>`, `Defect` (the default)", ekf, Way::Whole);
+    row("`Collocation`", Collocation::new(), Way::Whole);
+    row("`Collocation`, `solve_final`", Collocation::new(), Way::Final);
+    row("`Ekf<5>`", ekf, Way::Whole);
+    row("`Ekf<5>`, `solve_final`", ekf, Way::Final);
     row("`Ekf<5>`, `Local`", ekf.calibration(Calibration::Local), Way::Whole);
     row("`Ekf<5>`, `Global`", ekf.calibration(Calibration::Global), Way::Whole);
     row("`Ekf<5>`, `Fixed(1.0)`", ekf.calibration(Calibration::Fixed(1.0)), Way::Whole);
@@ -82,8 +85,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     row("`Ukf<5>`", Ukf::<5>::new(), Way::Whole);
     row("`Ek0<4>`, not stiff", Ek0::<4>::new(), Way::NonStiff);
     row("`DiagonalEkf<4>`, not stiff", DiagonalEkf::<4>::new(), Way::NonStiff);
-    row("`filter_only`", ekf.filter_only(), Way::Whole);
-    row("`solve_final`", ekf, Way::Final);
-    row("`solve_final`, `one_pass_bars`", ekf.one_pass_bars(), Way::Final);
+    row("`Ekf<5>`, `filter_only`", ekf.filter_only(), Way::Whole);
     figure::draw(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/figures/honesty.svg"))
 }

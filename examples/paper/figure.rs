@@ -11,7 +11,7 @@ use crate::Outcome;
 const COLOURS: [RGBColor; 4] =
     [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115), RGBColor(204, 121, 167)];
 
-const PANEL: (u32, u32) = (280, 220);
+const PANEL: (u32, u32) = (290, 230);
 const LEGEND: u32 = 26;
 const FONT: &str = "sans-serif";
 
@@ -76,17 +76,16 @@ impl Panel {
         let (xs, mut ys): (Vec<_>, Vec<_>) = self.curves.iter().flat_map(shown).unzip();
         ys.extend(self.level.map(height));
         let ((left, right), (low, high)) = (extent(&xs), extent(&ys));
-        let margin = 0.05 * (high - low);
-        let heights = if self.logarithmic { low.floor()..high.ceil() } else { low - margin..high + margin };
-        let ticks = if self.logarithmic { (heights.end - heights.start + 1.0).min(7.0) as usize } else { 6 };
+        let (low, high) = if self.logarithmic { (low.floor(), high.ceil()) } else { (low, high) };
+        let ticks = if self.logarithmic { (high - low + 2.0).min(7.0) as usize } else { 6 };
 
         let mut chart = ChartBuilder::on(area)
-            .caption(&self.title, (FONT, 16))
-            .margin(6)
+            .caption(&self.title, (FONT, 15))
+            .margin(8)
             .margin_right(14)
             .x_label_area_size(32)
             .y_label_area_size(44)
-            .build_cartesian_2d(left..right, heights)?;
+            .build_cartesian_2d(padded(left, right), padded(low, high))?;
         chart
             .configure_mesh()
             .disable_mesh()
@@ -112,6 +111,12 @@ impl Panel {
         }
         Ok(())
     }
+}
+
+/// Keeps the outermost marks off the axes and the title.
+fn padded(low: f64, high: f64) -> std::ops::Range<f64> {
+    let margin = 0.04 * (high - low);
+    low - margin..high + margin
 }
 
 fn extent(values: &[f64]) -> (f64, f64) {

@@ -3,14 +3,20 @@
 use proc_macro2::{Span, TokenStream};
 use syn::{Attribute, Ident, Path, Type, Visibility};
 
+use crate::leaf::{Leaf, Step};
 use crate::symbolic::System;
 
-/// Which attribute is being expanded.
+/// Which macro is being expanded.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Ode,
     StateFn,
     ProbFn,
+    State,
+}
+
+impl Kind {
+    pub const ALL: [Self; 4] = [Self::Ode, Self::StateFn, Self::ProbFn, Self::State];
 }
 
 /// The attribute's arguments.
@@ -22,13 +28,18 @@ pub struct Options {
     pub second_order: bool,
 }
 
-/// A field of the generated struct.
+/// A field of the generated struct, or an argument of a marked function.
 pub struct Parameter {
     pub name: Ident,
     pub ty: Type,
-    /// `[]`, `[n]`, `[m, n]` and so on.
+    /// The lengths of its outer arrays: `[]`, `[n]`, `[m, n]` and so on.
     pub dimensions: Vec<usize>,
-    pub is_flag: bool,
+    /// Whether it is only numbers and `bool`s, in arrays and tuples.
+    pub is_plain: bool,
+    /// Its numbers that are inputs, in order.
+    pub leaves: Vec<Leaf>,
+    /// A model's tables, in order, each with whether it is looked up at time itself.
+    pub tables: Vec<(Leaf, bool)>,
 }
 
 /// All that follows from the signature.
@@ -46,6 +57,8 @@ pub struct Interface {
     /// If the signature was refused, a constant that is itself the error. The compiler says nothing
     /// more about code that uses it, so it stands in for all that is unknown.
     pub unknown: Option<Ident>,
+    /// What callers must be told of a marked function that is not plain.
+    pub description: Option<TokenStream>,
 }
 
 /// An expression of the user's that gives an `f64` and is copied rather than understood.
@@ -90,4 +103,18 @@ pub struct Definition {
     pub interface: Interface,
     pub system: System,
     pub surroundings: Surroundings,
+}
+
+/// A struct that derives `State`.
+pub struct StateStruct {
+    pub krate: Path,
+    pub name: Ident,
+    pub visibility: Visibility,
+    /// The way to each component.
+    pub components: Vec<Vec<Step>>,
+    /// Each field of its literal, made from the array `y`.
+    pub fields: Vec<TokenStream>,
+    pub layout: u64,
+    pub description: TokenStream,
+    pub checks: Vec<TokenStream>,
 }

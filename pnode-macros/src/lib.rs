@@ -12,14 +12,16 @@
 mod definition;
 mod emit;
 mod expand;
+mod leaf;
 mod limits;
 mod parse;
+mod relay;
 mod symbolic;
 
 use proc_macro::{Span, TokenStream};
 
 use definition::Kind;
-use parse::SourceFile;
+use relay::Request;
 
 /// Use it through the crate `pnode`.
 #[proc_macro_attribute]
@@ -39,7 +41,21 @@ pub fn state_fn(arguments: TokenStream, item: TokenStream) -> TokenStream {
     run(Kind::StateFn, arguments, item)
 }
 
+/// Use it through the crate `pnode`.
+#[proc_macro_derive(State, attributes(state))]
+pub fn state(item: TokenStream) -> TokenStream {
+    run(Kind::State, TokenStream::new(), item)
+}
+
+/// Carries on with an expansion that has asked about another item.
+#[doc(hidden)]
+#[proc_macro]
+pub fn __resume(request: TokenStream) -> TokenStream {
+    syn::parse(request).map_or_else(syn::Error::into_compile_error, |request| expand::expand(&request)).into()
+}
+
 fn run(kind: Kind, arguments: TokenStream, item: TokenStream) -> TokenStream {
-    let here = Span::call_site();
-    expand::expand(kind, arguments.into(), item.into(), SourceFile::new(here.local_file(), here.line())).into()
+    let (arguments, item, here) = (arguments.into(), item.into(), Span::call_site());
+    let request = Request { kind, arguments, item, file: here.local_file(), line: here.line(), answers: Vec::new() };
+    expand::expand(&request).into()
 }

@@ -3,10 +3,10 @@
 use core::fmt;
 
 #[cfg(feature = "alloc")]
-use alloc::{string::String, sync::Arc};
-
-#[cfg(feature = "alloc")]
-use crate::posterior::{Posterior, Solution};
+use {
+    alloc::{string::String, sync::Arc},
+    core::{any::Any, panic::RefUnwindSafe},
+};
 
 /// The kinds of [`Error`], for programs that react to them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,8 +22,12 @@ pub enum ErrorKind {
     StepLimit,
     /// The caller stopped the solve.
     Cancelled,
-    /// A file could not be written.
+    /// A file could not be read or written.
     Io,
+    /// The solve needs more memory than `max_memory` or the system allows.
+    MemoryLimit,
+    /// Round-off or chaos keeps the real error above what `global_tolerance` asks for.
+    ToleranceNotMet,
 }
 
 /// A refusal or a failure. Its message says what went wrong, where, and what to try.
@@ -43,16 +47,17 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     message: Message,
+    /// Whether the solver, and not the problem, was at fault, so that a tighter run may get through.
+    pub(crate) is_runaway: bool,
+    /// What was computed before the failure. The layer that made it knows its type.
     #[cfg(feature = "alloc")]
-    partial: Option<Arc<Posterior>>,
-    #[cfg(feature = "alloc")]
-    sampled: Option<Arc<crate::particle::Record>>,
+    salvage: Option<Arc<dyn Salvage>>,
 }
 
 /// An [`Error`] of the named kind, with a formatted message.
 macro_rules! error {
     ($kind:ident, $($message:tt)+) => {
-        $crate::Error::new($crate::ErrorKind::$kind, format_args!($($message)+))
+        $crate::error::Error::new($crate::error::ErrorKind::$kind, format_args!($($message)+))
     };
 }
 pub(crate) use error;
@@ -80,11 +85,14 @@ impl Error {
         Self {
             kind,
             message,
+            is_runaway: false,
             #[cfg(feature = "alloc")]
-            partial: None,
-            #[cfg(feature = "alloc")]
-            sampled: None,
+            salvage: None,
         }
+    }
+
+    pub(crate) fn into_runaway(self) -> Self {
+        Self { is_runaway: true, ..self }
     }
 
     /// Which kind of error this is.
@@ -92,30 +100,27 @@ impl Error {
         self.kind
     }
 
-    /// The solution up to the point where a Gaussian solver's `solve` failed or was cancelled.
-    ///
-    /// `None` if nothing was solved, or if the model does not have `D` states.
+    /// The same error, with some words before its message.
     #[cfg(feature = "alloc")]
-    pub fn partial<const D: usize>(&self) -> Option<Solution<D>> {
-        self.partial.clone().filter(|posterior| posterior.states() == D).map(Solution::new)
+    #[cold]
+    pub(crate) fn after(self, words: fmt::Arguments) -> Self {
+        Self { message: alloc::format!("{words}: {}", self.message), ..self }
     }
 
     #[cfg(feature = "alloc")]
-    pub(crate) fn with_partial(self, posterior: Posterior) -> Self {
-        Self { partial: Some(Arc::new(posterior)), ..self }
-    }
-
-    /// The same as [`partial`](Self::partial), for a sampling solver.
-    #[cfg(feature = "alloc")]
-    pub fn partial_particles<const D: usize>(&self) -> Option<crate::ParticleSolution<D>> {
-        self.sampled.clone().filter(|record| record.names.len() == D).map(crate::ParticleSolution::new)
+    pub(crate) fn with_salvage(self, salvage: Arc<impl Salvage>) -> Self {
+        Self { salvage: Some(salvage), ..self }
     }
 
     #[cfg(feature = "alloc")]
-    pub(crate) fn with_particles(self, record: crate::particle::Record) -> Self {
-        Self { partial: None, sampled: Some(Arc::new(record)), ..self }
+    pub(crate) fn salvage<T: Salvage>(&self) -> Option<Arc<T>> {
+        (self.salvage.clone()? as Arc<dyn Any + Send + Sync>).downcast().ok()
     }
 }
+
+/// Something that an [`Error`] can hold.
+#[cfg(feature = "alloc")]
+pub trait Salvage: Any + Send + Sync + RefUnwindSafe {}
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -11,51 +11,53 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
-mod calibration;
+// The layers. Each imports only from those before it: see docs/architecture.md.
 mod error;
+mod linalg;
+
+mod model;
+mod prior;
+
+mod problem;
+
+mod trajectory;
+
+mod integrate;
+
+mod steppers;
+
+mod deviation;
+
+mod posterior;
+
+mod api;
+
+#[cfg(feature = "alloc")]
+mod inference;
+#[cfg(feature = "alloc")]
+mod sampling;
+
 #[cfg(feature = "alloc")]
 mod export;
-mod extras;
-#[cfg(feature = "alloc")]
-mod fitting;
-mod gaussian;
-mod ivp;
-mod linalg;
-#[cfg(feature = "alloc")]
-mod measures;
-mod memory;
-mod model;
-mod ode;
-#[cfg(feature = "alloc")]
-mod particle;
-mod posterior;
-mod prior;
-mod solver;
-mod stepping;
-#[cfg(feature = "alloc")]
-mod uncertain;
 
-pub use calibration::Calibration;
+pub use api::{Collocation, DiagonalEkf, Ek0, Ekf, GaussianSolver, Ivp, Kersting, Ode, PerComponent, Simulation, Ukf};
 pub use error::{Error, ErrorKind};
 #[cfg(feature = "serde")]
 pub use export::stored;
-pub use ivp::{Ivp, PerComponent};
-pub use ode::Ode;
+pub use integrate::Stats;
+pub use model::Table;
 pub use posterior::Normal;
-pub use solver::{GaussianSolver, gaussian::prelude::*};
-pub use stepping::Stats;
-
+pub use steppers::kalman::{Calibration, quadrature::Quadrature};
 #[cfg(feature = "alloc")]
 pub use {
-    extras::{Event, Occurrence},
-    fitting::api::*,
-    ivp::{Ensemble, Progress},
+    api::{Ensemble, EnsembleProgress, Solver, WithPrior},
+    inference::{fitting::api::*, uncertain::api::*},
+    integrate::Progress,
     model::StateFn,
-    particle::api::*,
-    posterior::Solution,
+    posterior::{Occurrence, Solution},
     prior::Prior,
-    solver::{Solver, WithPrior},
-    uncertain::api::*,
+    problem::Event,
+    sampling::api::*,
 };
 
 /// The solvers and the settings that most programs name.
@@ -64,19 +66,20 @@ pub mod common {
     #[cfg(not(feature = "std"))]
     pub use crate::model::Float as _;
     #[cfg(feature = "alloc")]
-    pub use crate::particle::prelude::*;
-    pub use crate::solver::gaussian::prelude::*;
-    pub use crate::{Calibration, Ode};
+    pub use crate::sampling::prelude::*;
+    pub use crate::{Calibration, Collocation, DiagonalEkf, Ek0, Ekf, Kersting, Ode, Quadrature, Ukf};
 }
 
 /// What generated code calls. No part of the public API.
 #[doc(hidden)]
 pub mod __private {
     #[cfg(feature = "std")]
-    pub use crate::export::{invalid_input, save};
-    pub use crate::linalg::Scalar;
-    pub use crate::memory::{Room, room_per_order};
+    pub use crate::export::{invalid_input, io_error, save};
+    #[cfg(feature = "alloc")]
+    pub use crate::inference::fitting::trace::{Trace, traces};
+    pub use crate::linalg::{Plain, Room, Scalar, inline_states};
     pub use crate::model::generated::*;
     #[cfg(feature = "alloc")]
-    pub use crate::particle::one_at_a_time;
+    pub use crate::sampling::one_at_a_time;
+    pub use crate::steppers::kalman::room_per_order;
 }

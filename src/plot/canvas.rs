@@ -9,13 +9,13 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Axis;
 use super::figure::{Colour, Figure, Mark, Panel, Point};
-use super::invalid;
+use super::lettering::{fitted, width_of, wrap};
 use super::thin::thin;
 use crate::Error;
 
 /// plotters rounds to whole pixels, which makes curves jagged, so it draws this many times as large.
 const ZOOM: u32 = 10;
-const INK: RGBColor = RGBColor(40, 40, 40);
+const INK: RGBColor = rgb(Colour::INK);
 const GRID: RGBColor = RGBColor(232, 232, 232);
 
 /// The pixels around a panel's frame.
@@ -24,13 +24,18 @@ const RIGHT: f64 = 20.0;
 const TOP: f64 = 18.0;
 const BOTTOM: f64 = 40.0;
 const LEGEND_ROW: f64 = 17.0;
-const LETTER: f64 = 7.0;
+/// The width of a legend's sample, with the space around it.
+const SAMPLE: f64 = 27.0;
+/// The height of a line of the title, and of the key.
+const HEADING_ROW: u32 = 22;
+const TITLE_FONT: f64 = 16.0;
+const LEGEND_FONT: f64 = 12.0;
 
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub fn render(figure: &Figure) -> Result<String, Error> {
     let ((width, height), rows) = (figure.size, figure.panels.len().div_ceil(figure.columns));
-    let heading = if figure.title.is_some() { 26 } else { 0 };
+    let heading = HEADING_ROW * (u32::from(figure.title.is_some()) + u32::from(figure.key.is_some()));
     let (least_width, least_height) = (160 * figure.columns as u32, 90 * rows as u32 + heading);
     if width < least_width || height < least_height || width.max(height) > 100_000 {
         return Err(invalid!(
@@ -42,7 +47,7 @@ pub fn render(figure: &Figure) -> Result<String, Error> {
     }
     let mut svg = String::new();
     let canvas = Canvas(SVGBackend::with_string(&mut svg, (width * ZOOM, height * ZOOM)).into_drawing_area());
-    canvas.figure(figure, f64::from(heading)).map_err(|error| invalid!("the plot could not be drawn: {error}"))?;
+    canvas.figure(figure).map_err(|error| invalid!("the plot could not be drawn: {error}"))?;
     let size = |zoom| format!("width=\"{}\" height=\"{}\"", width * zoom, height * zoom);
     Ok(svg.replacen(&size(ZOOM), &format!("{} stroke-linejoin=\"round\"", size(1)), 1))
 }
@@ -51,11 +56,23 @@ pub fn render(figure: &Figure) -> Result<String, Error> {
 struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
 impl Canvas<'_> {
-    fn figure(self, figure: &Figure, heading: f64) -> Drawn {
+    fn figure(self, figure: &Figure) -> Drawn {
         let (width, height) = (f64::from(figure.size.0), f64::from(figure.size.1));
         self.0.fill(&WHITE)?;
-        if let Some(title) = &figure.title {
-            self.text(title, (width / 2.0, 20.0), font(16.0, HPos::Center))?;
+        let (row, mut heading) = (f64::from(HEADING_ROW), 0.0);
+        // A long title takes up to a quarter of the height, and then gets smaller.
+        let most_lines = (height / 4.0 / row) as usize;
+        for line in figure.title.iter().flat_map(|title| wrap(title, TITLE_FONT, width - RIGHT, most_lines)) {
+            heading += row;
+            self.text(
+                &line,
+                (width / 2.0, heading - 4.0),
+                font(fitted(&line, TITLE_FONT, width - RIGHT), HPos::Center),
+            )?;
+        }
+        if let Some(key) = &figure.key {
+            heading += row;
+            self.key(key, heading - 4.0, width)?;
         }
         let rows = figure.panels.len().div_ceil(figure.columns);
         let cell = (width / figure.columns as f64, (height - heading) / rows as f64);
@@ -70,9 +87,10 @@ impl Canvas<'_> {
         let (left, top, bottom) = (corner.0 + LEFT, corner.1 + TOP, corner.1 + size.1 - BOTTOM);
         let mut right = corner.0 + size.0 - RIGHT;
         if panel.series.len() > 1 {
-            let letters = panel.series.iter().map(|series| series.name.chars().count()).max().unwrap_or(0);
-            right -= f64::min(20.0 + LETTER * letters as f64, (right - left) / 2.0);
-            self.legend(panel, (right + 8.0, top + 8.0), bottom - top)?;
+            let widest = panel.series.iter().map(|series| width_of(&series.name, LEGEND_FONT)).fold(0.0, f64::max);
+            let room = f64::min(SAMPLE + widest, (right - left) / 2.0);
+            right -= room;
+            self.legend(panel, (right + 8.0, top + 8.0), (room + RIGHT - SAMPLE, bottom - top))?;
         }
         let x = Axis::fit(&panel.x, panel.points().map(|point| point.0), (right - left) / 60.0);
         let y = Axis::fit(&panel.y, panel.points().map(|point| point.1), (bottom - top) / 24.0);
@@ -93,10 +111,10 @@ impl Canvas<'_> {
         {
             offset.iter().try_for_each(|offset| self.text(offset, at, font(11.0, side)))?;
         }
-        self.text(&panel.x.name, ((left + right) / 2.0, bottom + 28.0), font(13.0, HPos::Center))?;
-        let letters = panel.y.name.chars().count() as f64;
-        let upright = font(f64::min(13.0, 1.8 * size.1 / letters), HPos::Center).transform(FontTransform::Rotate270);
-        self.text(&panel.y.name, (corner.0 + 16.0, (top + bottom) / 2.0), upright)?;
+        let level = font(fitted(&panel.x.name, 13.0, right - left + 2.0 * RIGHT), HPos::Center);
+        self.text(&panel.x.name, ((left + right) / 2.0, bottom + 28.0), level)?;
+        let upright = font(fitted(&panel.y.name, 13.0, bottom - top + 2.0 * TOP), HPos::Center);
+        self.text(&panel.y.name, (corner.0 + 16.0, (top + bottom) / 2.0), upright.transform(FontTransform::Rotate270))?;
         self.line(&[(left, top), (left, bottom), (right, bottom)], INK.mix(0.6), 1.0)?;
 
         for series in &panel.series {
@@ -105,14 +123,29 @@ impl Canvas<'_> {
         Ok(())
     }
 
+    /// One centred row of samples, each followed by its meaning.
+    fn key(&self, key: &Panel, y: f64, width: f64) -> Drawn {
+        let gaps = 1.5 * SAMPLE * key.series.len() as f64;
+        let words: String = key.series.iter().map(|series| series.name.as_str()).collect();
+        let size = fitted(&words, LEGEND_FONT, width - gaps);
+        let mut x = (width - gaps - width_of(&words, size) + SAMPLE) / 2.0;
+        for series in &key.series {
+            let place = move |(u, v): Point| (x + 18.0 * u, y + 5.0 - 10.0 * v);
+            series.marks.iter().try_for_each(|mark| self.mark(mark, rgb(series.colour), key, &place))?;
+            self.text(&series.name, (x + 23.0, y), font(size, HPos::Left))?;
+            x += 1.5 * SAMPLE + width_of(&series.name, size);
+        }
+        Ok(())
+    }
+
     /// Lists as many of the series as fit, evenly chosen.
-    fn legend(&self, panel: &Panel, (x, top): Point, height: f64) -> Drawn {
+    fn legend(&self, panel: &Panel, (x, top): Point, (width, height): Point) -> Drawn {
         let count = panel.series.len();
         let rows = count.min((height / LEGEND_ROW) as usize).max(2);
         (0..rows).try_for_each(|row| {
             let (series, y) = (&panel.series[row * (count - 1) / (rows - 1)], top + row as f64 * LEGEND_ROW);
             self.line(&[(x, y), (x + 14.0, y)], rgb(series.colour).into(), 2.5)?;
-            self.text(series.name, (x + 19.0, y), font(12.0, HPos::Left))
+            self.text(&series.name, (x + 19.0, y), font(fitted(&series.name, LEGEND_FONT, width), HPos::Left))
         })
     }
 
@@ -166,7 +199,7 @@ fn font(pixels: f64, side: HPos) -> TextStyle<'static> {
     ("sans-serif", 1.24 * pixels * f64::from(ZOOM)).into_font().color(&INK).pos(Pos::new(side, VPos::Center))
 }
 
-fn rgb(Colour([red, green, blue]): Colour) -> RGBColor {
+const fn rgb(Colour([red, green, blue]): Colour) -> RGBColor {
     RGBColor(red, green, blue)
 }
 

@@ -3,7 +3,6 @@
 use std::prelude::rust_2024::*;
 
 use super::figure::Point;
-use super::invalid;
 use super::source::Source;
 use crate::{Density, Error};
 

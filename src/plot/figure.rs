@@ -9,6 +9,8 @@ pub type Point = (f64, f64);
 /// Panels in a grid, filled row by row.
 pub struct Figure {
     pub title: Option<String>,
+    /// Samples of marks, and what they mean.
+    pub key: Option<Panel>,
     pub size: (u32, u32),
     pub columns: usize,
     pub panels: Vec<Panel>,
@@ -22,7 +24,7 @@ pub struct Panel {
 
 /// The marks of one component.
 pub struct Series {
-    pub name: &'static str,
+    pub name: String,
     pub colour: Colour,
     pub marks: Vec<Mark>,
 }
@@ -47,8 +49,8 @@ impl Panel {
         Self { x, y, series: Vec::new() }
     }
 
-    pub fn add(&mut self, name: &'static str, colour: Colour, marks: Vec<Mark>) {
-        self.series.push(Series { name, colour, marks });
+    pub fn add(&mut self, name: impl Into<String>, colour: Colour, marks: Vec<Mark>) {
+        self.series.push(Series { name: name.into(), colour, marks });
     }
 
     /// Whether a point has a place on the axes.
@@ -70,7 +72,7 @@ impl Panel {
 }
 
 /// Red, green and blue.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Colour(pub [u8; 3]);
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -78,6 +80,9 @@ const PALETTE: [[u8; 3]; 7] =
     [[0, 114, 178], [213, 94, 0], [0, 158, 115], [204, 121, 167], [230, 159, 0], [86, 180, 233], [90, 90, 90]];
 
 impl Colour {
+    pub const INK: Self = Self([40, 40, 40]);
+    pub const GREY: Self = Self(PALETTE[6]);
+
     /// The colour of the `k`th component, in a panel that holds `count`. Many share a gradient.
     pub fn of(k: usize, count: usize) -> Self {
         if count <= PALETTE.len() {

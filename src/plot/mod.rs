@@ -4,9 +4,13 @@ mod axis;
 mod canvas;
 mod curves;
 mod figure;
+mod fits;
+mod key;
+mod lettering;
 mod panels;
 mod source;
 mod thin;
+mod wording;
 
 use std::path::Path;
 use std::prelude::rust_2024::*;
@@ -14,8 +18,9 @@ use std::prelude::rust_2024::*;
 use pnode_runtime::__private::save;
 pub use source::Plottable;
 use source::{Cloud, Source};
+use wording::Wording;
 
-use crate::{Error, Particles};
+use crate::{Error, Fit, Ode, Particles, Profile};
 
 /// A picture of a result, labelled with the model's own names.
 ///
@@ -33,8 +38,8 @@ use crate::{Error, Particles};
 /// let solution = Pendulum.solve([3.0, 0.0], 0.0..=30.0)?;
 /// # let path = std::env::temp_dir().join("pnode-pendulum.svg");
 /// Plot::solution(&solution).save(path)?;
-/// let svg = Plot::phase(&solution, "angle", "speed").title("A wide swing").to_svg()?;
-/// assert!(svg.contains("angle"));
+/// let svg = Plot::phase(&solution, "angle", "speed").title("A wide swing").unit("angle", "rad").to_svg()?;
+/// assert!(svg.contains("angle (rad)"));
 /// # Ok::<(), pnode::Error>(())
 /// ```
 #[derive(Clone)]
@@ -43,6 +48,8 @@ pub struct Plot<'a> {
     subject: Subject<'a>,
     components: Option<Vec<String>>,
     title: Option<String>,
+    wording: Wording,
+    legend: bool,
     size: Option<(u32, u32)>,
     stds: f64,
     overlay: bool,
@@ -57,6 +64,8 @@ enum Subject<'a> {
     OverTime(&'a dyn Source, &'static [View]),
     Phase(&'a dyn Source),
     Density(&'a dyn Cloud),
+    Fit(&'a dyn fits::Fitted, View),
+    Profile(&'a Profile),
 }
 
 /// What a panel over time shows of a component.
@@ -93,11 +102,29 @@ impl<'a> Plot<'a> {
         Self::new(Subject::Density(particles))
     }
 
+    /// Each observed quantity's data and fitted curve, with a colour for each experiment. The band is what
+    /// the uncertainty of the unknowns makes of the curve. An observed function has its struct's name.
+    pub fn fit<M: Ode<D>, const D: usize>(fit: &'a Fit<M, D>) -> Self {
+        Self::new(Subject::Fit(fit, View::Value))
+    }
+
+    /// The data less the fitted curves, in stds of their noise, between lines at ± 2.
+    pub fn residuals<M: Ode<D>, const D: usize>(fit: &'a Fit<M, D>) -> Self {
+        Self::new(Subject::Fit(fit, View::AroundMean))
+    }
+
+    /// A profile likelihood, with a line at the height where its interval ends.
+    pub fn profile(profile: &'a Profile) -> Self {
+        Self::new(Subject::Profile(profile))
+    }
+
     fn new(subject: Subject<'a>) -> Self {
         Self {
             subject,
             components: None,
             title: None,
+            wording: Wording::default(),
+            legend: false,
             size: None,
             stds: 2.0,
             overlay: false,
@@ -116,6 +143,48 @@ impl<'a> Plot<'a> {
     /// A line above the picture.
     pub fn title(self, title: impl Into<String>) -> Self {
         Self { title: Some(title.into()), ..self }
+    }
+
+    /// What to call the component with this name on axes and in legends, such as `"voltage"` for `"v"`.
+    pub fn label(mut self, component: impl Into<String>, label: impl Into<String>) -> Self {
+        self.wording.labels.insert(component.into(), label.into());
+        self
+    }
+
+    /// The unit of the component with this name, such as `"mV"`. It follows the label in brackets.
+    pub fn unit(mut self, component: impl Into<String>, unit: impl Into<String>) -> Self {
+        self.wording.units.insert(component.into(), unit.into());
+        self
+    }
+
+    /// What to call the time axis; `t` by default.
+    pub fn time_label(mut self, label: impl Into<String>) -> Self {
+        self.wording.time_label = Some(label.into());
+        self
+    }
+
+    /// The unit of time, such as `"ms"`.
+    pub fn time_unit(mut self, unit: impl Into<String>) -> Self {
+        self.wording.time_unit = Some(unit.into());
+        self
+    }
+
+    /// What to call the axis that overlaid components share; `state` by default.
+    pub fn overlay_label(mut self, label: impl Into<String>) -> Self {
+        self.wording.overlay_label = Some(label.into());
+        self
+    }
+
+    /// Adds a row above the panels that says what the lines, bands and dots are. A panel with
+    /// several components lists their colours in any case.
+    pub fn legend(self) -> Self {
+        Self { legend: true, ..self }
+    }
+
+    /// Adds the [`legend`](Self::legend), and says what it calls the [`points`](Self::points); `data` by default.
+    pub fn points_label(mut self, label: impl Into<String>) -> Self {
+        self.wording.points_label = Some(label.into());
+        self.legend()
     }
 
     /// The size in pixels. By default it grows with the number of panels.
@@ -183,8 +252,3 @@ impl core::fmt::Debug for Plot<'_> {
         f.debug_struct("Plot").field("title", &self.title).field("components", &self.components).finish_non_exhaustive()
     }
 }
-
-macro_rules! invalid {
-    ($($message:tt)+) => { pnode_runtime::__private::invalid_input(format_args!($($message)+)) };
-}
-use invalid;

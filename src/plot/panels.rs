@@ -7,7 +7,7 @@ use super::axis::Label;
 use super::curves::{self, Curves};
 use super::figure::{Colour, Figure, Mark, Panel, Point};
 use super::source::{Cloud, Source};
-use super::{Plot, Subject, View, invalid};
+use super::{Plot, Subject, View};
 use crate::Error;
 
 const MOST_PANELS: usize = 32;
@@ -20,12 +20,15 @@ impl Plot<'_> {
             Subject::OverTime(source, views) => (self.panels_over_time(source, views)?, views.len(), (760, 380)),
             Subject::Phase(source) => (vec![self.phase_panel(source)?], 1, (600, 520)),
             Subject::Density(cloud) => (self.density_panels(cloud)?, 1, (640, 360)),
+            Subject::Fit(fit, view) => (self.fit_panels(fit, view)?, 1, (760, 380)),
+            Subject::Profile(profile) => (vec![self.profile_panel(profile)?], 1, (640, 360)),
         };
         let columns = views * ((panels.len() / views) as f64 / 4.0).sqrt().ceil() as usize;
         let columns = if views > 1 { columns.min(4) } else { columns };
         let rows = panels.len().div_ceil(columns) as u32;
         let natural = (shape.0.max(420 * columns as u32), shape.1.max(190 * rows + 30));
-        Ok(Figure { title: self.title.clone(), size: self.size.unwrap_or(natural), columns, panels })
+        let key = self.legend.then(|| self.key(&panels));
+        Ok(Figure { title: self.title.clone(), key, size: self.size.unwrap_or(natural), columns, panels })
     }
 
     fn validate(&self) -> Result<(), Error> {
@@ -33,9 +36,15 @@ impl Plot<'_> {
             return Err(invalid!("stds is {:?}; it must be finite and above 0", self.stds));
         }
         let is_density = matches!(self.subject, Subject::Density(_));
+        let is_fit = matches!(self.subject, Subject::Fit(..) | Subject::Profile(_));
+        let lacks_time = !matches!(self.subject, Subject::OverTime(..) | Subject::Fit(..));
         let misplaced = [
-            ("log_time", self.log_time && !matches!(self.subject, Subject::OverTime(..)), "plots over time"),
-            ("points", !self.points.is_empty() && is_density, "plots of a whole solution"),
+            ("log_time", self.log_time && lacks_time, "plots over time"),
+            ("time_label", self.wording.time_label.is_some() && lacks_time, "plots over time"),
+            ("time_unit", self.wording.time_unit.is_some() && lacks_time, "plots over time"),
+            ("points", !self.points.is_empty() && (is_density || is_fit), "plots of a whole solution"),
+            ("overlay", self.overlay && is_fit, "plots of a solution or of densities"),
+            ("legend", self.legend && matches!(self.subject, Subject::Profile(_)), "plots with bands or densities"),
             ("bandwidth", self.bandwidth.is_some() && !is_density, "Plot::density"),
         ];
         match misplaced.into_iter().find(|&(_, is_misplaced, _)| is_misplaced) {
@@ -45,7 +54,7 @@ impl Plot<'_> {
     }
 
     /// The indices of the components to show.
-    fn chosen(&self, names: &[&str]) -> Result<Vec<usize>, Error> {
+    pub(super) fn chosen(&self, names: &[&str]) -> Result<Vec<usize>, Error> {
         if let Some((t, state)) = self.points.iter().find(|(_, state)| state.len() != names.len()) {
             let (given, wanted) = (state.len(), names.len());
             return Err(invalid!("the point at t = {t:?} has {given} values, but the model has {wanted} components"));
@@ -58,6 +67,7 @@ impl Plot<'_> {
             let found = names.iter().position(|name| name == wanted);
             found.ok_or_else(|| invalid!("the model has no component named `{wanted}`; it has {known}"))
         };
+        self.wording.labels.keys().chain(self.wording.units.keys()).try_for_each(|name| index(name).map(drop))?;
         match self.components.as_deref() {
             None => Ok((0..names.len()).collect()),
             Some([]) => Err(invalid!("no components were chosen; name some of {known}")),
@@ -80,14 +90,16 @@ impl Plot<'_> {
         let paths = source.some_paths(&chosen);
         let mut panels = Vec::new();
         for group in self.groups(chosen.len()) {
+            let quantity = self.wording.shared(&group.iter().map(|&k| names[chosen[k]]).collect::<Vec<_>>());
+            let name = quantity.label;
             for &view in views {
-                let name = if let [k] = group[..] { names[chosen[k]] } else { "state" };
-                let name = match (view, self.log_values) {
+                let phrase = match (view, self.log_values) {
                     (View::Value, _) => format!("{name} ± {stds} std"),
                     (View::AroundMean, false) => format!("{name} − mean, ± {stds} std"),
                     (View::AroundMean, true) => format!("|{name} − mean|, {stds} std"),
                 };
-                let mut panel = Panel::new(Label::new("t", self.log_time), Label::new(name, self.log_values));
+                let time = Label::new(self.wording.time().text(), self.log_time);
+                let mut panel = Panel::new(time, Label::new(quantity.with_unit(phrase), self.log_values));
                 for &k in &group {
                     let mut marks = self.band_marks(&curves, k, view);
                     if view == View::AroundMean && group.len() > 3 {
@@ -100,7 +112,7 @@ impl Plot<'_> {
                         marks.extend(paths.iter().map(over_time).map(Mark::Faint));
                     }
                     marks.push(Mark::Data(self.points_over_time(source, chosen[k], view)?));
-                    panel.add(names[chosen[k]], Colour::of(k, group.len()), marks);
+                    panel.add(self.wording.series(names[chosen[k]], quantity), Colour::of(k, group.len()), marks);
                 }
                 panels.push(panel);
             }
@@ -145,7 +157,8 @@ impl Plot<'_> {
         marks.extend(paths.iter().map(|path| Mark::Faint(path.iter().map(|y| (y[0], y[1])).collect())));
         marks.push(Mark::Dots(if curves.is_sparse { mean.clone() } else { vec![mean[0]] }));
         marks.extend([Mark::Line(mean), Mark::Data(self.points.iter().map(|(_, y)| (y[i], y[j])).collect())]);
-        let mut panel = Panel::new(Label::new(names[i], self.log_values), Label::new(names[j], self.log_values));
+        let axis = |name| Label::new(self.wording.component(name).text(), self.log_values);
+        let mut panel = Panel::new(axis(names[i]), axis(names[j]));
         panel.add("mean", Colour::of(0, 1), marks);
         Ok(panel)
     }
@@ -154,8 +167,8 @@ impl Plot<'_> {
         let names = cloud.state_names();
         let chosen = self.chosen(names)?;
         let panel = |group: Vec<usize>| {
-            let name = if let [k] = group[..] { names[chosen[k]] } else { "state" };
-            let mut panel = Panel::new(Label::new(name, self.log_values), Label::new("density", false));
+            let quantity = self.wording.shared(&group.iter().map(|&k| names[chosen[k]]).collect::<Vec<_>>());
+            let mut panel = Panel::new(Label::new(quantity.text(), self.log_values), Label::new("density", false));
             for &k in &group {
                 let (mut density, particles) = cloud.component(chosen[k])?;
                 if let Some(bandwidth) = self.bandwidth {
@@ -164,7 +177,7 @@ impl Plot<'_> {
                 let curve = curves::density(&density, &particles);
                 let floor = curve.iter().map(|&(x, _)| (x, 0.0)).collect();
                 let marks = vec![Mark::Band(floor, curve.clone()), Mark::Line(curve)];
-                panel.add(names[chosen[k]], Colour::of(k, group.len()), marks);
+                panel.add(self.wording.series(names[chosen[k]], quantity), Colour::of(k, group.len()), marks);
             }
             Ok(panel)
         };

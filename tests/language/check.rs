@@ -25,6 +25,24 @@ pub fn agrees<const D: usize>(model: impl Ode<D>, plain: impl Fn(f64, [f64; D]) 
     agrees_to(EXACT, model, plain);
 }
 
+/// The same for a function whose state converts to and from an array.
+#[track_caller]
+pub fn agrees_as<S, const D: usize>(model: impl Ode<D>, plain: impl Fn(f64, S) -> S)
+where
+    S: From<[f64; D]> + Into<[f64; D]>,
+{
+    agrees(model, |t, y| plain(t, y.into()).into());
+}
+
+/// The names under which a model's parameters can be unknowns.
+pub fn names<M: Ode<D>, const D: usize>(model: M) -> Vec<String> {
+    let mut halves = model.to_parameters();
+    halves.as_mut().fill(0.5);
+    let kept = model.with_parameters(halves.as_ref()).to_parameters();
+    let names = M::STRUCTURE.parameter_names().zip(kept.as_ref());
+    names.filter(|(_, kept)| **kept == 0.5).map(|(name, _)| name.to_string()).collect()
+}
+
 #[track_caller]
 pub fn agrees_to<const D: usize>(demands: Demands, model: impl Ode<D>, plain: impl Fn(f64, [f64; D]) -> [f64; D]) {
     let state = |y: &[f64]| <[f64; D]>::try_from(y).unwrap();

@@ -15,3 +15,21 @@ pub mod laws {
         1.0 / (1.0 + (-x).exp())
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reaction {
+    pub rates: [f64; SPECIES],
+    pub order: i32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, pnode::State)]
+pub struct Mixture {
+    pub amounts: [f64; SPECIES],
+    pub heat: f64,
+}
+
+#[pnode::prob_fn]
+pub fn react(mixture: &Mixture, reaction: Reaction) -> Mixture {
+    let flow = |i: usize| reaction.rates[i] * mixture.amounts[i].powi(reaction.order);
+    Mixture { heat: flow(0) * mixture.heat, amounts: std::array::from_fn(|i| flow((i + 1) % SPECIES) - flow(i)) }
+}

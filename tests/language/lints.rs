@@ -37,6 +37,27 @@ const fn unused(t: f64, _y: [f64; N]) -> f64 {
     t
 }
 
+/// A state of vectors.
+#[derive(Clone, Copy, Debug, pnode::State)]
+pub struct Motion {
+    /// Where it is.
+    pub position: nalgebra::Vector2<f64>,
+}
+
+/// A rate law of structs.
+#[prob_fn]
+#[must_use]
+pub fn pull(motion: &Motion, wing: other_crate::Wing) -> nalgebra::Vector2<f64> {
+    motion.position * wing.area
+}
+
+/// A model of structs.
+#[prob_ode]
+#[must_use]
+pub fn pulled(_t: f64, motion: Motion, wing: other_crate::Wing) -> Motion {
+    Motion { position: pull(&motion, wing) * wing.area }
+}
+
 /// `forbid` cannot be overruled, so generated code must not try.
 #[forbid(unsafe_code, missing_docs, clippy::unwrap_used, clippy::panic)]
 pub mod strict {

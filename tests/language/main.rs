@@ -6,7 +6,9 @@
 mod attribute;
 mod branches;
 mod check;
+mod crates;
 mod functions;
+mod knots;
 mod large;
 mod library;
 pub mod lints;
@@ -17,3 +19,6 @@ mod settings;
 mod singular;
 mod source;
 mod statements;
+mod structs;
+mod tables;
+mod vectors;

@@ -7,7 +7,8 @@ use pnode::{ErrorKind, Event, Solution};
 
 use crate::models::*;
 use crate::reference::{Reference, Score};
-use crate::{EKF, assert_near, assert_refused};
+use super::SOLVER;
+use crate::{assert_near, assert_refused};
 
 #[track_caller]
 fn assert_matches<const D: usize>(reference: &Reference, solution: &Solution<D>, error: f64) {
@@ -28,10 +29,10 @@ fn a_second_order_equation_is_solved_in_either_direction_on_any_grid() {
     let exact = |t: f64| [t.cos(), -t.sin()];
     for end in [10.0, -10.0] {
         let ivp = OSCILLATOR.ivp([1.0, 0.0], 0.0..=end);
-        for solution in [ivp.solve(EKF), ivp.solve(Ek0::<5>::new()), ivp.clone().fixed_step(0.1).solve(EKF)] {
+        for solution in [ivp.solve(SOLVER), ivp.solve(Ek0::<5>::new()), ivp.clone().fixed_step(0.1).solve(SOLVER)] {
             assert_follows(&solution.unwrap(), &exact, 1e-5);
         }
-        assert_near(ivp.solve_final(EKF).unwrap().mean()[1], exact(end)[1], 1e-5);
+        assert_near(ivp.solve_final(SOLVER).unwrap().mean()[1], exact(end)[1], 1e-5);
     }
     // Overdamped, with the rates 1 and 1e6.
     let stiff = Spring { stiffness: 1e6, damping: 1e6 + 1.0, gravity: 0.0 }.solve([1.0, -1.0], 0.0..=5.0).unwrap();
@@ -58,7 +59,7 @@ fn pleiades(_t: f64, place: [f64; 14], _speed: [f64; 14]) -> [f64; 14] {
 #[test]
 fn pleiades_in_second_order_form_matches_the_reference() {
     let reference = Reference::load("pleiades");
-    assert_matches(&reference, &reference.ivp(Pleiades, 1e-6).solve(EKF).unwrap(), 1e-4);
+    assert_matches(&reference, &reference.ivp(Pleiades, 1e-6).solve(SOLVER).unwrap(), 1e-4);
 }
 
 #[prob_ode]
@@ -71,7 +72,7 @@ const ROBERTSON_MASS: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0; 3
 #[test]
 fn robertson_as_a_dae_matches_the_reference() {
     let reference = Reference::load("robertson");
-    let solve = |rtol| reference.ivp(Robertson, rtol).max_steps(20_000).mass_matrix(ROBERTSON_MASS).solve(EKF).unwrap();
+    let solve = |rtol| reference.ivp(Robertson, rtol).max_steps(20_000).mass_matrix(ROBERTSON_MASS).solve(SOLVER).unwrap();
     assert_matches(&reference, &solve(1e-6), 1e-5);
     // At these ends the bars hold the truth but can be over three times too wide. At 1e-9, c's atol
     // is 1e-17, below the round-off in a + b + c.
@@ -93,12 +94,12 @@ fn a_full_mass_matrix_may_be_regular_or_singular_in_any_units() {
         // M·(y, −x), so that the solution is a rotation.
         let regular = Linear { a: [[-1.0, 2.0], [-3.0 * unit, unit]] }.ivp([1.0, 0.0], 0.0..=end);
         let regular = regular.mass_matrix([[2.0, 1.0], [unit, 3.0 * unit]]);
-        assert_follows(&regular.solve(EKF).unwrap(), &|t| [t.cos(), -t.sin()], 1e-5);
+        assert_follows(&regular.solve(SOLVER).unwrap(), &|t| [t.cos(), -t.sin()], 1e-5);
         // (x + y)′ = −3·x = −1.5·y.
         let singular = Linear { a: [[-3.0, 0.0], [0.0, -1.5 * unit]] }.ivp([1.0, 2.0], 0.0..=end);
         let singular = singular.mass_matrix([[1.0, 1.0], [unit, unit]]);
-        assert_follows(&singular.solve(EKF).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
-        assert_follows(&singular.fixed_step(0.1).solve(EKF).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
+        assert_follows(&singular.solve(SOLVER).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
+        assert_follows(&singular.fixed_step(0.1).solve(SOLVER).unwrap(), &|t| [(-t).exp(), 2.0 * (-t).exp()], 1e-5);
     }
 }
 
@@ -112,24 +113,24 @@ fn algebraic_variables_follow_jumps_resets_and_crossings() {
             [1.0 / (2.0 * t - 0.02), 2.0 / (2.0 * t - 0.02).powi(2)]
         }
     };
-    assert_follows(&ivp.clone().jumps_at([1.02]).solve(EKF).unwrap(), &exact, 1e-5);
-    assert_follows(&ivp.solve(EKF).unwrap(), &exact, 1e-5);
+    assert_follows(&ivp.clone().jumps_at([1.02]).solve(SOLVER).unwrap(), &exact, 1e-5);
+    assert_follows(&ivp.solve(SOLVER).unwrap(), &exact, 1e-5);
     // Each time that z has fallen to 1/4, y is back at 1.
     let refill = Event::crossing(Component { second: true, at: 0.25 }).falling().reset(Scale { by: [2.0, 1.0] });
     let ivp = Sink { gain: 1.0, onset: 9.0 }.ivp([1.0, 1.0], 0.0..=3.3).mass_matrix(SEMI_EXPLICIT).event(refill);
-    assert_follows(&ivp.solve(EKF).unwrap(), &|t| [1.0 / (1.0 + t % 1.0), (1.0 + t % 1.0).powi(-2)], 1e-5);
+    assert_follows(&ivp.solve(SOLVER).unwrap(), &|t| [1.0 / (1.0 + t % 1.0), (1.0 + t % 1.0).powi(-2)], 1e-5);
 }
 
 #[test]
 fn bad_daes_are_refused() {
     use ErrorKind::{InvalidInput, Unsupported};
     let inconsistent = Robertson.ivp([1.0, 0.0, 0.1], 0.0..=1.0).mass_matrix(ROBERTSON_MASS);
-    assert_refused(inconsistent.solve(EKF), InvalidInput, &["inconsistent", "equation 2", "`c`", "1.000e-1"]);
+    assert_refused(inconsistent.solve(SOLVER), InvalidInput, &["inconsistent", "equation 2", "`c`", "1.000e-1"]);
     let ivp = |mass| Linear { a: [[0.0, 1.0], [1.0, 0.0]] }.ivp([0.0, 0.0], 0.0..=1.0).mass_matrix(mass);
-    assert_refused(ivp(SEMI_EXPLICIT).solve(EKF), Unsupported, &["index"]);
-    assert_refused(ivp([[f64::NAN; 2]; 2]).solve(EKF), InvalidInput, &["mass matrix"]);
+    assert_refused(ivp(SEMI_EXPLICIT).solve(SOLVER), Unsupported, &["index"]);
+    assert_refused(ivp([[f64::NAN; 2]; 2]).solve(SOLVER), InvalidInput, &["mass matrix"]);
     let spring = OSCILLATOR.ivp([1.0, 0.0], 0.0..=1.0).mass_matrix(SEMI_EXPLICIT);
-    assert_refused(spring.solve(EKF), Unsupported, &["first-order"]);
+    assert_refused(spring.solve(SOLVER), Unsupported, &["first-order"]);
     assert_refused(spring.solve(Ek0::<5>::new()), Unsupported, &["needs Ekf"]);
 }
 
@@ -146,12 +147,12 @@ fn energy(_t: f64, [x, y, u, v]: [f64; 4]) -> f64 {
 #[test]
 fn a_kepler_orbit_keeps_its_energy_over_100_revolutions() {
     let ivp = Kepler.ivp([0.5, 0.0, 0.0, 3.0_f64.sqrt()], 0.0..=100.0 * TAU);
-    let orbit = ivp.clone().conserve(Energy).solve(EKF).unwrap();
+    let orbit = ivp.clone().conserve(Energy).solve(SOLVER).unwrap();
     for t in orbit.times().iter().copied().step_by(37).chain((0..=300).map(|k| f64::from(k) * TAU / 3.0)) {
         assert_near(energy(t, orbit.at(t).unwrap().mean()), -0.5, 1e-10);
     }
     // A drift in energy is a drift in phase, which only conditioning at each step can stop.
-    let (lag, free_lag) = (orbit.last().mean()[1].abs(), ivp.solve_final(EKF).unwrap().mean()[1].abs());
+    let (lag, free_lag) = (orbit.last().mean()[1].abs(), ivp.solve_final(SOLVER).unwrap().mean()[1].abs());
     assert!(lag < 1e-3 && lag < 0.1 * free_lag, "{lag:e} against {free_lag:e}");
 }
 
@@ -159,11 +160,11 @@ fn a_kepler_orbit_keeps_its_energy_over_100_revolutions() {
 fn a_conserved_quantity_leaves_honest_bars_and_may_repeat() {
     let reference = Reference::load("detest_d3");
     for rtol in [1e-3, 1e-6, 1e-9] {
-        assert_matches(&reference, &reference.ivp(Kepler, rtol).conserve(Energy).solve(EKF).unwrap(), 50.0 * rtol);
+        assert_matches(&reference, &reference.ivp(Kepler, rtol).conserve(Energy).solve(SOLVER).unwrap(), 50.0 * rtol);
     }
     assert_matches(
         &reference,
-        &reference.ivp(Kepler, 1e-6).conserve(Energy).conserve(Energy).solve(EKF).unwrap(),
+        &reference.ivp(Kepler, 1e-6).conserve(Energy).conserve(Energy).solve(SOLVER).unwrap(),
         5e-5,
     );
 }
@@ -178,15 +179,15 @@ fn a_conserved_quantity_takes_its_new_value_after_a_reset_and_may_be_flat() {
     let ivp =
         OSCILLATOR.ivp([1.0, 0.0], 0.0..=-9.0).conserve(Radius).event(Event::at([-4.0]).reset(Scale { by: [2.0; 2] }));
     for ivp in [ivp.clone(), ivp.fixed_step(0.1)] {
-        assert_near(radius(0.0, ivp.solve_final(EKF).unwrap().mean()), 4.0, 1e-10);
+        assert_near(radius(0.0, ivp.solve_final(SOLVER).unwrap().mean()), 4.0, 1e-10);
     }
-    assert_eq!(OSCILLATOR.ivp([0.0; 2], 0.0..=1.0).conserve(Radius).solve_final(EKF).unwrap().mean(), [0.0; 2]);
+    assert_eq!(OSCILLATOR.ivp([0.0; 2], 0.0..=1.0).conserve(Radius).solve_final(SOLVER).unwrap().mean(), [0.0; 2]);
 }
 
 #[test]
 fn a_quantity_that_is_not_conserved_is_refused() {
     let damped = Spring { damping: 0.1, ..OSCILLATOR }.ivp([1.0, 0.0], 0.0..=10.0).conserve(Radius);
     for ivp in [damped.clone(), damped.fixed_step(0.1)] {
-        assert_refused(ivp.solve(EKF), ErrorKind::InvalidInput, &["conserved quantity 0", "does not keep"]);
+        assert_refused(ivp.solve(SOLVER), ErrorKind::InvalidInput, &["conserved quantity 0", "does not keep"]);
     }
 }

@@ -17,7 +17,7 @@ fn assert_gradient<M: Ode<D>, const D: usize>(ivp: &Ivp<M, D>, solver: impl Gaus
 }
 
 #[track_caller]
-fn assert_differences(value: &dyn Fn(&[f64]) -> f64, point: &[f64], gradient: &[f64]) {
+pub fn assert_differences(value: &dyn Fn(&[f64]) -> f64, point: &[f64], gradient: &[f64]) {
     let size = gradient.iter().fold(0.0, |size: f64, slope| size.hypot(*slope));
     for (k, &slope) in gradient.iter().enumerate() {
         let at = |by: f64| value(&(0..point.len()).map(|i| point[i] + f64::from(i == k) * by).collect::<Vec<_>>());
@@ -95,4 +95,16 @@ fn extras_on_a_fixed_grid_are_refused() {
     let likelihood = ivp.likelihood(&Data::new([(1.0, [1.0])], 0.1), EKF);
     assert!(likelihood.value(&[1.0, 0.0]).is_ok());
     assert_refused(likelihood.at(&[1.0, 0.0]), ErrorKind::Unsupported, &["events", "adaptive"]);
+}
+
+#[test]
+fn holds_where_errors_grow_a_billionfold() {
+    // y = sin t + y₀·eᵗ to first order, so the derivative by y₀ is eᵗ only on the solution itself.
+    #[prob_ode]
+    fn repelled(t: f64, [y]: [f64; 1]) -> [f64; 1] {
+        [(y - t.sin()).sin() + t.cos()]
+    }
+    let ivp = Repelled.ivp([0.0], 0.0..=21.0).rtol(1e-14).atol(1e-14);
+    let likelihood = ivp.likelihood(&Data::new([(21.0, [0.0])], 1.0), crate::COLLOCATION).with_initial_value();
+    assert_near(likelihood.at(&[0.0]).unwrap().information()[0][0].sqrt() / 21.0_f64.exp(), 1.0, 1e-4);
 }

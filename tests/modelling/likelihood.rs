@@ -7,7 +7,7 @@ use pnode::{Data, ErrorKind, Event, GaussianSolver, Ivp};
 use crate::models::*;
 use crate::{EKF, assert_near, assert_refused, noise};
 
-fn log_density(residuals: DVector<f64>, covariance: DMatrix<f64>) -> f64 {
+pub fn log_density(residuals: DVector<f64>, covariance: DMatrix<f64>) -> f64 {
     let root = covariance.cholesky().unwrap().unpack();
     let whitened = root.solve_lower_triangular(&residuals).unwrap();
     -0.5 * whitened.norm_squared() - root.diagonal().map(|x| (x * std::f64::consts::TAU.sqrt()).ln()).sum()

@@ -1,18 +1,35 @@
 //! Fitting, uncertain inputs, events, second-order equations, mass matrices and conserved quantities.
 
-mod constraints;
-mod events;
+mod experiments;
 mod gradient;
 mod likelihood;
 mod models;
 #[path = "../common/reference.rs"]
 mod reference;
+mod searches;
 mod uncertain;
+
+/// Runs the tests that hold for any solver.
+macro_rules! with_solver {
+    ($name:ident, $solver:ty) => {
+        #[path = "."]
+        #[allow(clippy::duplicate_mod, reason = "each copy has its own solver")]
+        mod $name {
+            const SOLVER: $solver = <$solver>::new();
+
+            mod constraints;
+            mod events;
+        }
+    };
+}
+with_solver!(ekf, pnode::Ekf<5>);
+with_solver!(collocation, pnode::Collocation);
 
 use pnode::prelude::*;
 use pnode::{Error, ErrorKind};
 
 const EKF: Ekf<5> = Ekf::new();
+const COLLOCATION: Collocation = Collocation::new();
 
 #[track_caller]
 fn assert_near(found: f64, expected: f64, tolerance: f64) {

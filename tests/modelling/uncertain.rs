@@ -1,10 +1,10 @@
 //! Uncertain initial values and parameters.
 
 use pnode::prelude::*;
-use pnode::{ErrorKind, Event, Normal};
+use pnode::{Data, ErrorKind, Event, GaussianSolver, Normal};
 
 use crate::models::*;
-use crate::{EKF, assert_near, assert_refused, noise};
+use crate::{COLLOCATION, EKF, assert_near, assert_refused, noise};
 
 #[test]
 fn an_initial_std_decays_at_every_tolerance_even_at_rest() {
@@ -147,4 +147,59 @@ fn names_pick_exactly_their_inputs() {
         let found = uncertain.solve(EKF).unwrap().last().std();
         (0..2).for_each(|i| assert_near(found[i], expected[i], 1e-9));
     }
+}
+
+#[test]
+fn the_parameters_of_events_and_of_the_start_can_be_uncertain() {
+    // y = ((keep·y₀ + add)·e⁻¹ + add)·e⁻¹, with one `add` for both doses.
+    let dose = Dose { keep: 1.0, add: 2.0 };
+    let ivp = DECAY.ivp([1.0], 0.0..=2.0).initial(dose).event(Event::at([1.0]).reset(dose)).uncertain().std("add", 0.1);
+    for ivp in [ivp.clone(), ivp.cubature(3)] {
+        assert_near(ivp.solve(COLLOCATION).unwrap().last().std()[0], 0.1 * ((-1.0_f64).exp() + (-2.0_f64).exp()), 1e-7);
+    }
+    // The level is reached at −ln(at).
+    let stops = DECAY.ivp([1.0], 0.0..=2.0).event(Event::crossing(Level { at: 0.5 }).stop());
+    let event = &stops.uncertain().std("at", 0.01).solve(COLLOCATION).unwrap().events().unwrap()[0];
+    assert_near(event.time_std(), 0.02, 1e-6);
+    assert_near(event.state().std()[0], 0.01, 1e-6);
+}
+
+fn events_keep_the_inputs_uncertainty(solver: impl GaussianSolver) {
+    // After the onset y = speed·t − (speed − 1)·onset, whatever else happens at that time.
+    let switch = Switch { onset: 0.98, level: 99.0, speed: 0.0, on: true }.ivp([0.0], 0.0..=2.0);
+    let idle = switch.event(Event::at([0.98]).reset(Dose { keep: 1.0, add: 0.0 }));
+    assert_near(idle.uncertain().std("onset", 0.1).solve(solver.clone()).unwrap().last().std()[0], 0.1, 1e-7);
+
+    // The ball lands at T = √(2·h/g) with v = −g·T, whatever its height h.
+    let (ivp, time) = (BALL.ivp([1.0, 0.0], 0.0..=0.8), (2.0_f64 / 9.81).sqrt());
+    let lands = ivp.clone().event(Event::crossing(GROUND).falling().stop());
+    let solution = lands.uncertain().initial_std([0.2, 0.0]).solve(solver.clone()).unwrap();
+    for state in [&solution.last(), solution.events().unwrap()[0].state()] {
+        assert_near(state.std()[0], 0.0, 1e-8);
+        assert_near(state.std()[1], 0.2 / time, 1e-8);
+    }
+
+    #[state_fn]
+    fn is_above(_t: f64, [x, _v]: [f64; 2]) -> f64 {
+        if x > 0.0 { 1.0 } else { -1.0 }
+    }
+    let bounces = ivp.event(Event::crossing(IsAbove).falling().reset(Scale { by: [1.0, -0.7] }));
+    let solution = bounces.uncertain().initial_std([0.01, 0.0]).solve(solver.clone()).unwrap();
+    solution
+        .last()
+        .std()
+        .into_iter()
+        .zip([0.006_120_2, 0.037_650_3])
+        .for_each(|(found, std)| assert_near(found, std, 1e-7));
+    // The state that is asked for at the bounce is the one after it.
+    let after = solution.at(solution.events().unwrap()[0].time()).unwrap();
+    assert_near(after.std()[1], 0.017 / time, 1e-7);
+    let likelihood = bounces.likelihood(&Data::new([(0.8, [0.0, 0.0])], 1.0), solver).unknowns(["gravity"]).unwrap();
+    assert_near(likelihood.at(&[9.81]).unwrap().gradient()[0], -0.126_042_8, 1e-7);
+}
+
+#[test]
+fn events_hide_no_uncertainty_of_the_inputs() {
+    events_keep_the_inputs_uncertainty(EKF);
+    events_keep_the_inputs_uncertainty(COLLOCATION);
 }

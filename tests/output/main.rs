@@ -1,9 +1,11 @@
-//! What leaves a solve: CSV, stored results, plots and reports of progress.
+//! What leaves a solve: CSV, stored results, plots and reports of progress. Also the sheets that come in.
 
 mod csv;
 #[cfg(feature = "plot")]
 mod plot;
 mod progress;
+#[cfg(feature = "csv")]
+mod sheet;
 #[cfg(feature = "serde")]
 mod stored;
 

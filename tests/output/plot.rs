@@ -2,7 +2,7 @@ use pnode::plot::Plot;
 use pnode::prelude::*;
 use pnode::{Error, ErrorKind};
 
-use crate::{Spring, cloud, doubtful, scratch, solve, swing};
+use crate::{SOLVER, Spring, cloud, doubtful, scratch, solve, swing};
 
 /// The value of an attribute of the element that starts `element`.
 fn attribute<'a>(element: &'a str, name: &str) -> &'a str {
@@ -108,6 +108,46 @@ fn names_and_titles_stay_text() {
 }
 
 #[test]
+fn labels_and_units_go_on_their_axes() {
+    let (solution, last) = (solve(swing(0.0, 1.0)), cloud().last());
+    let over_time = || Plot::solution(&solution).time_label("time").time_unit("s");
+    for (plot, expected) in [
+        (over_time(), &["time (s)", "height ± 2 std (m)", "speed ± 2 std"][..]),
+        (over_time().overlay().unit("speed", "m/s"), &["state ± 2 std", "height (m)", "speed (m/s)"]),
+        (over_time().overlay().unit("speed", "m").overlay_label("both"), &["both ± 2 std (m)", "height", "speed"]),
+        (Plot::phase(&solution, "position", "speed"), &["height (m)", "speed"]),
+        (Plot::density(&last), &["height (m)", "density"]),
+    ] {
+        let svg = plot.label("position", "height").unit("position", "m").to_svg().unwrap();
+        assert!(expected.iter().all(|text| texts(&svg).contains(text)), "{:?}", texts(&svg));
+    }
+}
+
+#[test]
+fn the_legend_explains_just_the_marks_that_are_drawn() {
+    let (solution, cloud) = (solve(swing(0.0, 1.0)), cloud());
+    let entries = ["mean", "± 3 std", "sampled paths", "data", "measured"];
+    for (plot, expected) in [
+        (Plot::solution(&solution), &[][..]),
+        (Plot::solution(&cloud).legend(), &["mean", "± 3 std", "sampled paths"]),
+        (Plot::phase(&cloud, "position", "speed").legend(), &["mean", "sampled paths"]),
+        (Plot::band(&solution).points([(0.5, [0.9, 0.0])]).legend(), &["± 3 std", "data"]),
+        (Plot::band(&solution).points([(0.5, [0.9, 0.0])]).points_label("measured"), &["± 3 std", "measured"]),
+    ] {
+        let svg = plot.stds(3.0).to_svg().unwrap();
+        assert_eq!(texts(&svg).into_iter().filter(|text| entries.contains(text)).collect::<Vec<_>>(), expected);
+    }
+}
+
+#[test]
+fn a_long_title_is_broken_into_lines() {
+    let title = "A spring that is let go from rest swings back and forth for ever, since nothing here slows it down";
+    let svg = Plot::solution(&solve(swing(0.0, 1.0))).title(title).size(400, 400).to_svg().unwrap();
+    let lines = &texts(&svg)[..3];
+    assert!(lines.join(" ") == title && lines.iter().all(|line| line.len() < 50), "{lines:?}");
+}
+
+#[test]
 fn saved_times_and_points_get_dots() {
     let dots = |plot: Plot| elements(&plot.to_svg().unwrap(), "circle").count();
     assert_eq!(dots(Plot::solution(&solve(swing(0.0, 1.0).save_at([0.2, 0.4, 0.9])))), 6);
@@ -149,6 +189,9 @@ fn mistakes_are_errors_that_name_them() {
     for (plot, words) in [
         (plot().components(["height"]), "no component named `height`; it has position, speed"),
         (plot().components([""; 0]), "no components were chosen"),
+        (plot().unit("height", "m"), "no component named `height`"),
+        (plot().label("height", "h"), "no component named `height`"),
+        (Plot::density(&last).time_unit("s"), "time_unit applies only to plots over time"),
         (plot().stds(f64::NAN), "stds is NaN"),
         (plot().size(0, 0), "needs at least"),
         (plot().size(u32::MAX, 500), "at most"),
@@ -173,4 +216,32 @@ fn a_file_holds_the_picture_or_the_error_names_it() {
     assert_eq!(std::fs::read_to_string(scratch("swing.svg")).unwrap(), plot.to_svg().unwrap());
     assert_eq!(plot.save(scratch("absent/swing.svg")).unwrap_err().kind(), ErrorKind::Io);
     assert!(plot.save(scratch("swing.PNG")).unwrap_err().to_string().contains(".svg"));
+}
+
+#[test]
+fn a_fit_shows_its_curve_its_band_its_residuals_and_a_profile() {
+    // The position is y₀·cos t, and two observations with the noise 0.1 give y₀ = 2 ± 0.1/√2.
+    let data = pnode::Data::state("position", [(0.0, 2.1), (std::f64::consts::PI, -1.9)], 0.1);
+    let likelihood = swing(0.0, 4.0).likelihood(&data, SOLVER).unknowns(["position"]).unwrap();
+    let fit = likelihood.maximise().unwrap();
+    let svg = Plot::fit(&fit).stds(3.0).label("position", "reach").to_svg().unwrap();
+    assert!(texts(&svg).contains(&"reach") && elements(&svg, "circle").count() == 2);
+    assert!(read_off(&svg, "polyline").iter().all(|(t, y)| (y - 2.0 * t.cos()).abs() < 0.01));
+    let is_on_band =
+        |(t, y): &(f64, f64)| ((y - 2.0 * t.cos()).abs() - 0.3 * 0.5_f64.sqrt() * t.cos().abs()).abs() < 0.01;
+    assert!(read_off(&svg, "polygon").iter().all(is_on_band));
+
+    // Both residuals are 1 std.
+    let svg = Plot::residuals(&fit).to_svg().unwrap();
+    let height = |text: &str| {
+        elements(&svg, "text").zip(texts(&svg)).find(|(label, own)| *own == text && label.contains("\"end\""))
+    };
+    let one = attribute(height("1").unwrap().0, "y").parse::<i32>().unwrap();
+    let dots: Vec<i32> = elements(&svg, "circle").map(|dot| attribute(dot, "cy").parse().unwrap()).collect();
+    assert!(dots.len() == 2 && dots.iter().all(|dot| (dot - one).abs() <= 1), "{dots:?} {one}");
+
+    let svg = Plot::profile(&likelihood.profile(&fit, "position", 0.95).unwrap()).to_svg().unwrap();
+    let curve = read_off(&svg, "polyline");
+    assert!(curve.len() > 8 && curve.iter().all(|(y0, drop)| (drop + 100.0 * (y0 - 2.0).powi(2)).abs() < 0.01));
+    assert_eq!(Plot::fit(&fit).components(["speed"]).to_svg().unwrap_err().kind(), ErrorKind::InvalidInput);
 }

@@ -2,7 +2,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use pnode::{ErrorKind, Progress};
 
-use crate::{SOLVER, sampler, solve, swing};
+use crate::{SOLVER, Spring, sampler, solve, swing};
 
 fn stop_half_way(progress: Progress) -> ControlFlow<()> {
     if progress.fraction < 0.5 { Continue(()) } else { Break(()) }
@@ -48,4 +48,24 @@ fn a_sampling_solver_can_be_cancelled() {
     let error = swing(0.0, 1.0).fixed_step(0.25).solve_with_progress(sampler(), stop_half_way).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Cancelled);
     assert_eq!(error.partial_particles::<2>().unwrap().times(), [0.0, 0.25, 0.5]);
+}
+
+#[test]
+fn an_ensemble_counts_its_members_and_can_be_cancelled() {
+    let ensemble =
+        swing(0.0, 1.0).ensemble((1..=500).map(|k| (Spring { stiffness: f64::from(k) / 500.0 }, [1.0, 0.0])));
+    let mut reports = Vec::new();
+    let ends = ensemble.solve_final_with_progress(SOLVER, |progress| {
+        reports.push((progress.done, progress.fraction));
+        Continue(())
+    });
+    assert!(ends.iter().all(Result::is_ok) && reports.is_sorted());
+    assert_eq!(reports.last(), Some(&(500, 1.0)));
+
+    let solutions =
+        ensemble.solve_with_progress(SOLVER, |progress| if progress.done < 3 { Continue(()) } else { Break(()) });
+    let cancelled =
+        solutions.iter().filter(|solution| solution.as_ref().is_err_and(|error| error.kind() == ErrorKind::Cancelled));
+    let solved = solutions.iter().flatten().count();
+    assert!((3..3 + rayon::current_num_threads()).contains(&solved) && cancelled.count() == 500 - solved, "{solved}");
 }

@@ -60,9 +60,10 @@ fn bars_are_honest_at_any_stiffness() {
 }
 
 #[test]
-fn one_pass_bars_are_honest() {
+fn forward_bars_are_honest() {
     for rtol in [1e-4, 1e-7] {
-        let (ivp, solver) = (Hopf.ivp(hopf_at(0.0), 0.0..=20.0).rtol(rtol), Ekf::<5>::new().one_pass_bars());
+        let (ivp, solver) = (Hopf.ivp(hopf_at(0.0), 0.0..=20.0).rtol(rtol), Ekf::<5>::new());
+        assert_eq!(ivp.solve_final(solver).unwrap(), ivp.solve_final(solver.one_pass_bars()).unwrap());
         assert_honest(ivp.steps(solver).map(Result::unwrap), hopf_at);
         assert_honest(spaced(&ivp.solve(solver.filter_only()).unwrap()), hopf_at);
         assert_eq!(ivp.steps(solver).last().unwrap().unwrap().1, ivp.solve_final(solver).unwrap());
@@ -72,10 +73,14 @@ fn one_pass_bars_are_honest() {
 }
 
 #[test]
-fn defect_keeps_the_means_of_local() {
+fn defect_takes_the_steps_of_local_and_keeps_the_filters_means() {
     let ivp = Hopf.ivp(hopf_at(0.0), 0.0..=20.0);
-    let local = ivp.solve(Ekf::<5>::new().calibration(Calibration::Local)).unwrap();
-    spaced(&ivp.solve(Ekf::<5>::new()).unwrap()).for_each(|(t, y)| assert_eq!(y.mean(), local.at(t).unwrap().mean()));
+    let (local, defect) = (
+        ivp.solve(Ekf::<5>::new().calibration(Calibration::Local).filter_only()).unwrap(),
+        ivp.solve(Ekf::<5>::new()).unwrap(),
+    );
+    assert_eq!(local.times(), defect.times());
+    local.iter().zip(defect.iter()).for_each(|((_, local), (_, defect))| assert_eq!(local.mean(), defect.mean()));
 }
 
 #[test]

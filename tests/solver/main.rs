@@ -6,11 +6,13 @@ mod problems;
 mod reference;
 
 mod bars;
+mod collocation;
 mod ensembles;
 mod memory;
 mod models;
 mod posterior;
 mod refusals;
+mod simulation;
 mod standard;
 mod steps_and_times;
 mod switches;
@@ -24,6 +26,7 @@ macro_rules! with_each_solver {
                 println!("{}", std::any::type_name::<S>());
                 $body
             }
+            check(pnode::Collocation::new());
             check(pnode::Ekf::<5>::new());
             check(pnode::Ukf::<5>::new());
             check(pnode::Ek0::<4>::new());

@@ -22,14 +22,6 @@ with_each_solver! {
 }
 
 #[test]
-fn one_pass_bars_allocate_nothing_in_a_step() {
-    let solver = Ekf::<5>::new().one_pass_bars();
-    let count =
-        |end| measure(|| _ = FitzhughNagumo.ivp([-1.0, 1.0], 0.0..=end).solve_final(solver).unwrap()).count_total;
-    assert_eq!(count(1.0), count(20.0));
-}
-
-#[test]
 fn saving_keeps_memory_flat_and_the_posterior_the_same() {
     fn check(solver: impl pnode::GaussianSolver + Copy) {
         let ivp = |h| FitzhughNagumo.ivp([-1.0, 1.0], 0.0..=10.0).fixed_step(h).jumps_at([4.0]);

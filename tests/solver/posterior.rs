@@ -12,9 +12,11 @@ const CALIBRATIONS: [Calibration; 3] = [Calibration::Defect, Calibration::Local,
 fn samples_match_the_marginals_and_the_covariance_between_times() {
     let ivp = FitzhughNagumo.ivp([-1.0, 1.0], 0.0..=3.0).rtol(1e-3).jumps_at([1.5]);
     let solutions = CALIBRATIONS.map(|calibration| ivp.solve(Ekf::<3>::new().calibration(calibration)).unwrap());
-    for solution in
-        solutions.iter().chain([&ivp.solve(Ek0::<3>::new()).unwrap(), &ivp.solve(DiagonalEkf::<3>::new()).unwrap()])
-    {
+    for solution in solutions.iter().chain([
+        &ivp.solve(Ek0::<3>::new()).unwrap(),
+        &ivp.solve(DiagonalEkf::<3>::new()).unwrap(),
+        &ivp.solve(Collocation::new()).unwrap(),
+    ]) {
         let times = [3.0, 1.0, 1.001, solution.times()[9], 1.5];
         let (paths, marginals) = (solution.samples(times, 10_000, 1).unwrap(), times.map(|t| solution.at(t).unwrap()));
         for (a, b) in (0..25).map(|pair| (pair / 5, pair % 5)) {

@@ -1,4 +1,6 @@
 //! The 23 standard problems at three tolerances: accuracy, honest bars and step counts.
+//!
+//! The thresholds are those that docs/error-bars.md states.
 
 use std::fmt::Write;
 
@@ -17,64 +19,109 @@ struct Run {
     score: Score,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Way {
+    Solve,
+    /// Step counts are the same on every machine only without SIMD.
+    Portable,
+    /// `solve_final` up to each of the reference's times.
+    Final,
+    Global,
+}
+
 struct Survey<S> {
     solver: S,
-    /// Step counts are the same on every machine only without SIMD.
-    portable: bool,
+    way: Way,
     largest: usize,
     runs: Vec<Run>,
 }
 
-impl<S: GaussianSolver> Visitor for Survey<S> {
+impl<S: GaussianSolver + Copy> Visitor for Survey<S> {
     fn visit<M: Ode<D>, const D: usize>(&mut self, model: M, reference: &Reference) {
         for rtol in [1e-3, 1e-6, 1e-9].into_iter().filter(|_| D <= self.largest) {
-            let ivp = if self.portable { reference.ivp(model, rtol).portable() } else { reference.ivp(model, rtol) };
-            let solution = ivp.solve(self.solver.clone()).unwrap();
-            let score = reference.score(|t| solution.at(t).unwrap());
+            let ivp = match (self.way, reference.ivp(model, rtol)) {
+                (Way::Portable, ivp) => ivp.portable(),
+                (Way::Global, ivp) => ivp.global_tolerance(),
+                (_, ivp) => ivp,
+            };
+            let (stats, score) = if self.way == Way::Final {
+                let end = |t: f64| reference.ivp_until(model, rtol, t).solve_final(self.solver).unwrap();
+                // Each time takes a solve of its own, so it checks only every tenth.
+                let pairs = reference.times.iter().zip(&reference.solution).skip(9).step_by(10);
+                (Default::default(), Score::new(reference.atol_over_rtol, pairs.map(|(&t, truth)| (end(t), truth))))
+            } else {
+                let solution = ivp.solve(self.solver).unwrap();
+                (solution.stats(), reference.score(|t| solution.at(t).unwrap()))
+            };
             println!("{} at {rtol:e}: {score:?}", reference.name);
-            self.runs.push(Run { name: reference.name.clone(), rtol, stats: solution.stats(), score });
+            self.runs.push(Run { name: reference.name.clone(), rtol, stats, score });
         }
     }
 }
 
-fn share(runs: &[Run], holds: impl Fn(&Run) -> bool) -> f64 {
-    runs.iter().filter(|run| holds(run)).count() as f64 / RUNS as f64
+fn survey(solver: impl GaussianSolver + Copy, way: Way, largest: usize) -> Vec<Run> {
+    let mut survey = Survey { solver, way, largest, runs: Vec::new() };
+    visit_all(&mut survey);
+    survey.runs
+}
+
+fn count(runs: &[Run], holds: impl Fn(&Run) -> bool) -> usize {
+    runs.iter().filter(|run| holds(run)).count()
+}
+
+fn honest(runs: &[Run]) -> usize {
+    count(runs, |run| run.score.is_honest())
+}
+
+/// Returns the table of step counts.
+fn assert_accurate_and_honest(solver: impl GaussianSolver + Copy) -> String {
+    let [_, portable] = [Way::Solve, Way::Portable].map(|way| {
+        let (runs, accurate) = (survey(solver, way, usize::MAX), |run: &Run| run.score.error <= 100.0 * run.rtol);
+        assert_eq!(runs.len(), RUNS);
+        assert!(count(&runs, accurate) >= 66);
+        assert!(runs.iter().filter(|run| run.rtol == 1e-6).all(accurate));
+        assert!(honest(&runs) >= 68);
+        assert!(runs.iter().all(|run| run.score.coverage >= 0.7));
+        runs
+    });
+    let mut table = String::from("steps + rejected at rtol 1e-3, 1e-6 and 1e-9");
+    for runs in portable.chunks(3) {
+        write!(table, "\n{:16}", runs[0].name).unwrap();
+        runs.iter().for_each(|run| write!(table, " {:6} + {:3}", run.stats.steps, run.stats.rejected).unwrap());
+    }
+    table
 }
 
 #[test]
 fn the_default_solver_is_accurate_and_honest() {
-    let mut survey = Survey { solver: Ekf::<5>::new(), portable: true, largest: usize::MAX, runs: Vec::new() };
-    visit_all(&mut survey);
-    let (runs, accurate) = (survey.runs, |run: &Run| run.score.error <= 100.0 * run.rtol);
-    assert_eq!(runs.len(), RUNS);
-    assert!(share(&runs, accurate) >= 0.95);
-    assert!(runs.iter().filter(|run| run.rtol == 1e-6).all(accurate));
-    assert!(share(&runs, |run| run.score.is_honest()) >= 0.95);
-    assert!(runs.iter().all(|run| run.score.coverage >= 0.7));
-
-    let mut table = String::from("steps + rejected at rtol 1e-3, 1e-6 and 1e-9");
-    for runs in runs.chunks(3) {
-        write!(table, "\n{:16}", runs[0].name).unwrap();
-        runs.iter().for_each(|run| write!(table, " {:6} + {:3}", run.stats.steps, run.stats.rejected).unwrap());
-    }
-    insta::assert_snapshot!("step_counts", table);
+    insta::assert_snapshot!("step_counts", assert_accurate_and_honest(Ekf::<5>::new()));
 }
 
-/// Pleiades takes most of the time, so its runs are left out and count against the solver.
-fn assert_mostly_honest(solver: impl GaussianSolver) {
-    let mut survey = Survey { solver, portable: false, largest: 20, runs: Vec::new() };
-    visit_all(&mut survey);
-    assert!(share(&survey.runs, |run| run.score.is_honest()) >= 0.85);
+#[test]
+fn collocation_is_accurate_and_honest() {
+    insta::assert_snapshot!("step_counts_of_collocation", assert_accurate_and_honest(Collocation::new()));
+}
+
+#[test]
+fn final_states_are_honest() {
+    assert!(honest(&survey(Collocation::new(), Way::Final, usize::MAX)) >= 65);
+    // Pleiades takes most of a filter's time, so its runs are left out and count against the solver.
+    assert!(honest(&survey(Ekf::<5>::new(), Way::Final, 20)) >= 65);
+}
+
+#[test]
+fn a_global_tolerance_holds() {
+    assert!(count(&survey(Collocation::new(), Way::Global, usize::MAX), |run| run.score.error <= run.rtol) >= 68);
 }
 
 #[test]
 fn other_orders_are_honest() {
-    assert_mostly_honest(Ekf::<3>::new());
-    assert_mostly_honest(Ekf::<4>::new());
-    assert_mostly_honest(Ekf::<7>::new());
+    assert!(honest(&survey(Ekf::<3>::new(), Way::Solve, 20)) >= 62);
+    assert!(honest(&survey(Ekf::<4>::new(), Way::Solve, 20)) >= 62);
+    assert!(honest(&survey(Ekf::<7>::new(), Way::Solve, 20)) >= 62);
 }
 
 #[test]
 fn the_ukf_is_honest() {
-    assert_mostly_honest(Ukf::<5>::new());
+    assert!(honest(&survey(Ukf::<5>::new(), Way::Solve, 20)) >= 62);
 }

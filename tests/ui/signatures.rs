@@ -22,7 +22,7 @@ fn in_place(_t: f64, y: [f64; 1], dy: &mut [f64; 1]) { *dy = y }
 fn longer(_t: f64, [y]: [f64; 1]) -> [f64; 2] { [y, y] }
 
 #[prob_ode]
-fn counted(_t: f64, [y]: [f64; 1], k: f64, n: usize) -> [f64; 1] { [k * y * n as f64] }
+fn counted(_t: f64, [y]: [f64; 1], k: f64, n: &[f64]) -> [f64; 1] { [k * y * n[0]] }
 
 #[prob_ode]
 fn unnamed(_t: f64, [y]: [f64; 1], [a, b]: [f64; 2]) -> [f64; 1] { [a * y + b] }
@@ -65,7 +65,7 @@ impl Owner {
 
 // Using a refused model adds no error.
 fn main() {
-    let _ = Counted { k: 1.0, n: 2 }.ivp([1.0], 0.0..=1.0).solve_final(Ekf::<3>::new()).unwrap().mean()[0];
+    let _ = Counted { k: 1.0, n: &[2.0] }.ivp([1.0], 0.0..=1.0).solve_final(Ekf::<3>::new()).unwrap().mean()[0];
     let [_, _] = HiddenSize.field(0.0, [1.0, 2.0]);
     let _ = Scalar.jacobian(0.0, [1.0]);
 }

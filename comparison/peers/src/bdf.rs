@@ -8,13 +8,13 @@ use diffsol::{
     OdeEquations, OdeEquationsRef, OdeSolverMethod, OdeSolverStopReason, Op, ParameterisedOp, UnitCallable,
 };
 
-use crate::{End, Field, MAX_STEPS, Task};
+use crate::{Field, MAX_STEPS, States, Task};
 
 type Vector = NalgebraVec<f64>;
 type Matrix = NalgebraMat<f64>;
 type Unused<'a> = ParameterisedOp<'a, UnitCallable<Matrix>>;
 
-pub fn bdf<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D>> {
+pub fn bdf<const D: usize>(field: &impl Field<D>, task: Task) -> Option<States> {
     let state = |y: &[f64]| std::array::from_fn(|i| y[i]);
     let equations = Equations {
         y0: task.y0,
@@ -28,22 +28,32 @@ pub fn bdf<const D: usize>(field: &impl Field<D>, task: Task) -> Option<End<D>> 
         },
         context: NalgebraContext::default(),
     };
-    let mut end = [0.0; D];
-    solve(equations, task, &mut end).map(|steps| (end, steps))
+    solve(equations, task)
 }
 
-fn solve(equations: Equations, task: Task, end: &mut [f64]) -> Option<usize> {
+fn solve(equations: Equations, task: Task) -> Option<States> {
     let builder = OdeBuilder::<Matrix>::new().t0(task.span.0).rtol(task.rtol).atol([task.atol]);
     let mut problem = builder.build_from_eqn(equations).ok()?;
     // By default it gives up on van der Pol's jumps.
     problem.ode_options.max_number_timesteps = MAX_STEPS;
     problem.ode_options.max_nonlinear_solver_failures = MAX_STEPS;
-    let mut solver = problem.bdf::<NalgebraLU<f64>>().ok()?;
+    follow(problem.bdf::<NalgebraLU<f64>>().ok()?, task)
+}
+
+/// Steps to the end, and interpolates at the task's times on the way.
+pub fn follow<'a, E: OdeEquations<T = f64> + 'a>(
+    mut solver: impl OdeSolverMethod<'a, E>,
+    task: Task,
+) -> Option<States> {
     solver.set_stop_time(task.span.1).ok()?;
+    let (mut states, mut times) = (Vec::new(), task.times.iter().peekable());
     for steps in 1..=MAX_STEPS {
-        if matches!(solver.step().ok()?, OdeSolverStopReason::TstopReached) {
-            end.copy_from_slice(solver.state().y.batch_as_slice(0));
-            return Some(steps);
+        let is_done = matches!(solver.step().ok()?, OdeSolverStopReason::TstopReached);
+        while let Some(&t) = times.next_if(|&&t| t <= solver.state().t || is_done) {
+            states.extend(diffsol::Vector::clone_as_vec(&solver.interpolate(t.min(solver.state().t)).ok()?));
+        }
+        if is_done {
+            return Some((states, steps));
         }
     }
     None

@@ -2,9 +2,11 @@
 
 mod bdf;
 mod runge_kutta;
+mod sparse;
 
 pub use bdf::bdf;
 pub use runge_kutta::{dop853, dopri5, radau5, radau5_scalar};
+pub use sparse::sparse_bdf;
 
 /// The most steps that any solver may take.
 pub const MAX_STEPS: usize = 200_000;
@@ -20,9 +22,11 @@ pub trait Field<const D: usize> {
 pub struct Task<'a> {
     pub y0: &'a [f64],
     pub span: (f64, f64),
+    /// The times at which the state is wanted. The last is the end of the span.
+    pub times: &'a [f64],
     pub rtol: f64,
     pub atol: f64,
 }
 
-/// The state at the end of the span, and the accepted steps.
-pub type End<const D: usize> = ([f64; D], usize);
+/// The states at the task's times, one after another, and the accepted steps.
+pub type States = (Vec<f64>, usize);

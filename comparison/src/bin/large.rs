@@ -20,8 +20,8 @@ lorenz96!(large_ring, 256);
 
 fn main() {
     let mut table = Table::new("An accepted step on Lorenz 96", "solver | 25 states | 256 states | ratio");
-    row(&mut table, "`Ek0<5>`", Ek0::<5>::new());
-    row(&mut table, "`DiagonalEkf<5>`", DiagonalEkf::<5>::new());
+    row(&mut table, "`Ek0<5>`", Ek0::<5>::new().calibration(Calibration::Local));
+    row(&mut table, "`DiagonalEkf<5>`", DiagonalEkf::<5>::new().calibration(Calibration::Local));
     table.print_with_means();
 }
 

@@ -29,10 +29,11 @@ fn orders<const D: usize>(table: &mut Table, model: impl Ode<D>, y0: [f64; D], e
 
 /// The tolerance is such that a solve has some hundreds of steps, against which its start is cheap.
 fn row<const D: usize, const Q: usize>(table: &mut Table, model: impl Ode<D>, y0: [f64; D], end: f64, rtol: f64) {
-    let solver = Ekf::<Q>::new();
+    // These bars need no twin, whose time is no part of a step.
+    let solver = Ekf::<Q>::new().calibration(Calibration::Local);
     let simd = model.ivp(y0, 0.0..=end).rtol(rtol).atol(rtol * 1e-6);
     let portable = simd.clone().portable();
-    let task = peers::Task { y0: &y0, span: (0.0, end), rtol: 1e-10, atol: 1e-16 };
+    let task = peers::Task { y0: &y0, span: (0.0, end), times: &[end], rtol: 1e-10, atol: 1e-16 };
     let dopri5 = || peers::dopri5(&Classical(model), task).unwrap();
     let steps = [count_steps(&simd, solver), count_steps(&portable, solver), dopri5().1];
     let times =

@@ -9,10 +9,14 @@ mod definition;
 mod emit;
 #[path = "../../src/expand.rs"]
 mod expand;
+#[path = "../../src/leaf.rs"]
+mod leaf;
 #[path = "../../src/limits.rs"]
 mod limits;
 #[path = "../../src/parse/mod.rs"]
 mod parse;
+#[path = "../../src/relay.rs"]
+mod relay;
 #[path = "../../src/symbolic/mod.rs"]
 mod symbolic;
 
@@ -20,13 +24,16 @@ mod symbolic;
 #[path = "../../tests/compiler/bodies.rs"]
 mod bodies;
 mod mutate;
+mod resolve;
 
 use std::process::ExitCode;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, panic, thread};
 
-use mutate::{Case, Corpus};
+use mutate::Corpus;
+use relay::Request;
+use resolve::Exports;
 
 const HANG: Duration = Duration::from_secs(30);
 /// The compiler's own stack.
@@ -38,8 +45,8 @@ enum Report {
     Failed(&'static str),
 }
 
-fn expand(Case { kind, arguments, item, file }: Case) -> Report {
-    let expand = || expand::expand(kind, arguments, item.clone(), parse::SourceFile::new(Some(file), 1));
+fn expand(exports: &Exports, request: Request) -> Report {
+    let (item, expand) = (request.item.clone(), || exports.expand(request));
     match panic::catch_unwind(panic::AssertUnwindSafe(expand)) {
         Err(_) => Report::Failed("panicked"),
         Ok(code) if syn::parse2::<syn::File>(item).is_ok() && syn::parse2::<syn::File>(code.clone()).is_err() => {
@@ -57,10 +64,11 @@ fn main() -> ExitCode {
     let (sender, reports) = mpsc::sync_channel(0);
     let work = move || {
         let corpus = Corpus::load();
+        let exports = Exports::of(&corpus.cases);
         (first..).try_for_each(|seed| {
             let case = corpus.case(seed);
             sender.send(Report::Starting(format!("seed {seed}: ({}) {}", case.arguments, case.item)))?;
-            sender.send(expand(case))
+            sender.send(expand(&exports, case))
         })
     };
     thread::Builder::new().stack_size(STACK).spawn(work).expect("a thread can start");

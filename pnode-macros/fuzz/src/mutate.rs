@@ -5,26 +5,20 @@ use std::path::{Path, PathBuf};
 
 use proc_macro2::{Group, TokenStream, TokenTree};
 use quote::ToTokens;
+use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Ident, ItemFn, Lit, Meta, Pat, Stmt, Type};
+use syn::{Expr, Ident, ItemFn, ItemStruct, Lit, Meta, Pat, Stmt, Type};
 
 use crate::bodies::{self, Random};
 use crate::definition::Kind;
+use crate::relay::Request;
 
 const EXTREMES: &str = r#"0 1 2 3 64 127 128 255 1024 99999 2147483648 18446744073709551615 0.0 1e308 1e999 5e-324 1f32 0u8
     170141183460469231731687303715884105727 340282366920938463463374607431768211456 127i8 true 'c' "text" b"bytes""#;
 
-#[derive(Clone)]
-pub struct Case {
-    pub kind: Kind,
-    pub arguments: TokenStream,
-    pub item: TokenStream,
-    pub file: PathBuf,
-}
-
 #[derive(Default)]
 pub struct Corpus {
-    cases: Vec<Case>,
+    pub cases: Vec<Request>,
     file: PathBuf,
     expressions: Vec<Expr>,
     statements: Vec<Stmt>,
@@ -74,8 +68,16 @@ impl VisitMut for Corpus {
                 Some("state_fn") => Kind::StateFn,
                 _ => continue,
             };
+            let line = attribute.span().start().line;
             let arguments = if let Meta::List(list) = attribute.meta { list.tokens } else { TokenStream::new() };
-            self.cases.push(Case { kind, arguments, item: function.to_token_stream(), file: self.file.clone() });
+            self.add(kind, arguments, function, line);
+        }
+    }
+
+    fn visit_item_struct_mut(&mut self, item: &mut ItemStruct) {
+        visit_mut::visit_item_struct_mut(self, item);
+        if item.attrs.iter().any(|attribute| attribute.to_token_stream().to_string().contains("State")) {
+            self.add(Kind::State, TokenStream::new(), item, item.span().start().line);
         }
     }
 }
@@ -88,9 +90,15 @@ struct Mutator<'a> {
 }
 
 impl Corpus {
+    fn add(&mut self, kind: Kind, arguments: TokenStream, item: &dyn ToTokens, line: usize) {
+        let (item, file) = (item.to_token_stream(), Some(self.file.clone()));
+        self.cases.push(Request { kind, arguments, item, file, line, answers: Vec::new() });
+    }
+
     pub fn load() -> Self {
         let (mut corpus, tests) = (Self::default(), Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests"));
-        let entries = ["language", "ui"].map(|folder| fs::read_dir(tests.join(folder)).expect("the tests are there"));
+        let entries = ["language", "ui", "other_crate/src"]
+            .map(|folder| fs::read_dir(tests.join(folder)).expect("the tests are there"));
         let mut files: Vec<_> = entries.into_iter().flatten().flatten().map(|entry| entry.path()).collect();
         // These take long to expand by design.
         files.retain(|file| !file.ends_with("limits.rs") && !file.ends_with("large.rs"));
@@ -105,7 +113,7 @@ impl Corpus {
         corpus
     }
 
-    pub fn case(&self, seed: u64) -> Case {
+    pub fn case(&self, seed: u64) -> Request {
         let mut random = Random(seed);
         let mut case = random.pick(&self.cases).clone();
         if seed.is_multiple_of(16) {
@@ -115,9 +123,9 @@ impl Corpus {
         let mut mutator = Mutator { corpus: self, random, rarity: case.item.to_string().len() / 3 + 1 };
         if seed % 8 == 1 {
             (case.arguments, case.item) = (mutator.tokens(case.arguments), mutator.tokens(case.item));
-        } else if let Ok(mut function) = syn::parse2(case.item.clone()) {
-            mutator.visit_item_fn_mut(&mut function);
-            case.item = function.to_token_stream();
+        } else if let Ok(mut item) = syn::parse2(case.item.clone()) {
+            mutator.visit_item_mut(&mut item);
+            case.item = item.to_token_stream();
         }
         case
     }

@@ -15,13 +15,13 @@ pub fn branches(definition: &Definition) -> TokenStream {
     let body = if definition.system.sides.is_empty() {
         quote!(0)
     } else {
-        let record = record(definition, &quote!(p: &[T], t: T, y: &[T]), &quote!(p, t, y));
+        let record = record(definition, &quote!(p: &[T], tables: Tables<'_>, t: T, y: &[T]), &quote!(p, tables, t, y));
         quote!(#record.finish())
     };
     quote! {
         /// A hash of the side taken at each kink and jump.
         #[inline]
-        fn branches(p: &[f64], t: f64, y: &[f64]) -> u64 { #body }
+        fn branches(p: &[f64], tables: Tables<'_>, t: f64, y: &[f64]) -> u64 { #body }
     }
 }
 

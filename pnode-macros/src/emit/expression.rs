@@ -70,6 +70,7 @@ pub fn leaf(definition: &Definition, dialect: Dialect, op: Op) -> Code {
             let name = piece_name(&definition.surroundings, piece);
             return plain(quote!(#name([])));
         }
+        (Op::Input(Input::Table(i)), _) => return plain(number(i as f64)),
         (Op::Input(Input::Time), Dialect::Numbers) => quote!(t),
         (Op::Input(Input::Time), Dialect::Series) => quote!(s.time()),
         (Op::Input(Input::State(i)), _) => match (index(i), dialect) {
@@ -97,6 +98,14 @@ pub fn operation(definition: &Definition, dialect: Dialect, id: Id, operands: &[
         (Op::And, _, [a, b]) => infix(a, &quote!(&), b, Precedence::And),
         (Op::Or, _, [a, b]) => infix(a, &quote!(|), b, Precedence::Or),
         (Op::Outside(_) | Op::Call(..), ..) => Code::atom(outside(definition, dialect, op, operands)),
+        (Op::LookUp(aspect), _, [Code { tokens: table, .. }, Code { tokens: x, .. }]) => {
+            Code::atom(match (aspect, dialect) {
+                (Aspect::Value, Dialect::Numbers) => quote!(tables.value(#table, #x)),
+                (Aspect::Value, Dialect::Series) => quote!(s.look_up(tables, #table, #x)),
+                (Aspect::Partial(_), _) => quote!(tables.slope(#table, #x)),
+                (Aspect::Side, _) => quote!(tables.side(#table, #x)),
+            })
+        }
         (Op::Select, _, [condition, ..]) if graph.operands(id)[1..] == [Id::ONE, Id::ZERO] => {
             let (element, condition) = (dialect.prefix(), &condition.tokens);
             Code::atom(quote!(#element::flag(#condition)))
@@ -193,12 +202,12 @@ fn outside(definition: &Definition, dialect: Dialect, op: Op, operands: &[Code])
     let output = output.iter().copied().map(index);
     let output = quote!(&[#(#output),*]);
     match (aspect, dialect) {
-        (Aspect::Value, Dialect::Numbers) => quote!(#callee::value(#output, #x, #plain)),
-        (Aspect::Value, Dialect::Series) => quote!(#callee::series(s, #output, #x, #plain)),
+        (Aspect::Value, Dialect::Numbers) => quote!(#callee::value(tables, #output, #x, #plain)),
+        (Aspect::Value, Dialect::Series) => quote!(#callee::series(s, tables, #output, #x, #plain)),
         (Aspect::Partial(by), _) => {
             let by = index(by);
-            quote!(#callee::partial(#output, #by, &#x))
+            quote!(#callee::partial(tables, #output, #by, &#x))
         }
-        (Aspect::Side, _) => quote!(#callee::side(&#x)),
+        (Aspect::Side, _) => quote!(#callee::side(tables, &#x)),
     }
 }

@@ -31,19 +31,19 @@ pub fn with_field(definition: &Definition, name: &str, second: Option<(&str, &[(
         }
     }
 
-    let parameters = interface.parameters.iter().map(|parameter| parameter.dimensions.iter().product::<usize>()).sum();
+    let parameters = super::parameters::count(interface);
     let [parameters, states, outputs] = [parameters, interface.states.len(), system.outputs.len()].map(index);
     let (array, len): (Vec<_>, Vec<_>) =
         second.iter().map(|(array, entries)| (format_ident!("{array}"), index(entries.len()))).unzip();
     let context = Context {
-        parameters: quote!(p: &[T; #parameters], t: T, y: &[T; #states], f: &mut [T; #outputs] #(, #array: &mut [T; #len])*),
-        arguments: quote!(p, t, y, f #(, #array)*),
+        parameters: quote!(p: &[T; #parameters], tables: Tables<'_>, t: T, y: &[T; #states], f: &mut [T; #outputs] #(, #array: &mut [T; #len])*),
+        arguments: quote!(p, tables, t, y, f #(, #array)*),
     };
     let Routine { body, inline } = Routine::new(definition, Dialect::Numbers, &context, &deliveries);
     let name = format_ident!("{name}");
     quote! {
         #inline
-        fn #name<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T] #(, #array: &mut [T])*) {
+        fn #name<T: Scalar>(p: &[T], tables: Tables<'_>, t: T, y: &[T], f: &mut [T] #(, #array: &mut [T])*) {
             let (p, y) = (first::<T, #parameters>(p), first::<T, #states>(y));
             let f = first_mut::<T, #outputs>(f);
             #(let #array = first_mut::<T, #len>(#array);)*

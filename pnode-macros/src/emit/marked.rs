@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 
 use super::expression::Dialect;
-use super::names::index;
+use super::names::{index, number};
 use super::routine::{Context, Delivery, Routine};
-use super::{branches, surroundings};
+use super::{branches, parameters, surroundings};
 use crate::definition::{Definition, Interface};
 use crate::symbolic::Id;
 
@@ -37,10 +37,10 @@ pub fn implementation(definition: &Definition) -> TokenStream {
         (quote!((#path, #by)), entry.value)
     });
 
-    let (inline, value) = pick(definition, Dialect::Numbers, &quote!(output), values());
-    let (inline_partial, partial) = pick(definition, Dialect::Numbers, &quote!((output, by)), partials);
-    let (_, series) = pick(definition, Dialect::Series, &quote!(output), values());
-    let sides = branches::record(definition, &quote!(x: &[T]), &quote!(x));
+    let (inline, value) = pick(definition, Dialect::Numbers, &quote!(output), values(), f64::NAN);
+    let (inline_partial, partial) = pick(definition, Dialect::Numbers, &quote!((output, by)), partials, 0.0);
+    let (_, series) = pick(definition, Dialect::Series, &quote!(output), values(), f64::NAN);
+    let sides = branches::record(definition, &quote!(tables: Tables<'_>, x: &[T]), &quote!(tables, x));
     let (switches, inputs) = (branches::switches(definition), index(interface.states.len()));
     let inputs = interface.unknown.as_ref().map_or(quote!(#inputs), |unknown| quote!(#unknown));
     let impls = quote! {
@@ -49,16 +49,17 @@ pub fn implementation(definition: &Definition) -> TokenStream {
             const INPUTS: ::core::option::Option<usize> = ::core::option::Option::Some(#inputs);
 
             #inline
-            fn value<T: Scalar, const PNODE_INPUTS: usize>(output: &[usize], x: [T; PNODE_INPUTS], _: fn([f64; PNODE_INPUTS]) -> f64) -> T {
+            fn value<T: Scalar, const PNODE_INPUTS: usize>(tables: Tables<'_>, output: &[usize], x: [T; PNODE_INPUTS], _: fn([f64; PNODE_INPUTS]) -> f64) -> T {
                 let x = x.as_slice();
                 #value
             }
 
             #inline_partial
-            fn partial<T: Scalar>(output: &[usize], by: usize, x: &[T]) -> T { #partial }
+            fn partial<T: Scalar>(tables: Tables<'_>, output: &[usize], by: usize, x: &[T]) -> T { #partial }
 
             fn series<T: Scalar, const PNODE_INPUTS: usize>(
                 s: &mut Series<'_, T>,
+                tables: Tables<'_>,
                 output: &[usize],
                 x: [Term<T>; PNODE_INPUTS],
                 _: fn([f64; PNODE_INPUTS]) -> f64,
@@ -67,35 +68,39 @@ pub fn implementation(definition: &Definition) -> TokenStream {
                 #series
             }
 
-            fn side<T: Scalar>(x: &[T]) -> T { #sides.as_side() }
+            fn side<T: Scalar>(tables: Tables<'_>, x: &[T]) -> T { #sides.as_side() }
         }
     };
-    [surroundings::enclose(krate, &definition.surroundings, &impls), surroundings::keep_alive(interface)]
-        .into_iter()
-        .collect()
+    let mut around = definition.surroundings.clone();
+    around.checks.extend(parameters::checks(interface));
+    [surroundings::enclose(krate, &around, &impls), surroundings::keep_alive(interface)].into_iter().collect()
 }
 
-/// Computes all the nodes and gives the one whose pattern matches `key`, or else zero. Once that
+/// Computes all the nodes and gives the one whose pattern matches `key`, or else `missing`. Once that
 /// is inlined the key is a constant, and calls with the same arguments share their work.
 fn pick(
     definition: &Definition,
     dialect: Dialect,
     key: &TokenStream,
     choices: impl Iterator<Item = (TokenStream, Id)>,
+    missing: f64,
 ) -> (TokenStream, TokenStream) {
     let (patterns, nodes): (Vec<_>, Vec<_>) = choices.unzip();
     let (element, zero, count) = (dialect.prefix(), dialect.number(&quote!(0.0)), index(nodes.len()));
     let (series, s) = (dialect == Dialect::Series).then(|| (quote!(s: &mut Series<'_, T>,), quote!(s,))).unzip();
-    let context =
-        Context { parameters: quote!(#series x: &[#element], f: &mut [#element]), arguments: quote!(#s x, f) };
+    let context = Context {
+        parameters: quote!(#series tables: Tables<'_>, x: &[#element], f: &mut [#element]),
+        arguments: quote!(#s tables, x, f),
+    };
     let Routine { body, inline } = Routine::new(definition, dialect, &context, &Delivery::fill("f", nodes));
+    let missing = dialect.number(&number(missing));
     let positions = (0..patterns.len()).map(index);
     let code = quote! {
         let f: &mut [#element; #count] = &mut [#zero; #count];
         { #body }
         match #key {
             #(#patterns => f[#positions],)*
-            _ => #zero,
+            _ => #missing,
         }
     };
     (inline, code)

@@ -8,10 +8,12 @@ mod jacobian;
 mod marked;
 mod model;
 mod names;
+mod parameters;
 mod particle;
 mod routine;
 mod schedule;
 mod solvers;
+mod state;
 mod surroundings;
 mod taylor;
 mod ukf;
@@ -19,18 +21,24 @@ mod ukf;
 use proc_macro2::TokenStream;
 use quote::quote;
 
-use crate::definition::{Definition, Kind};
+pub use state::state;
 
-/// Everything that the attribute adds beside the function.
-pub fn items(definition: &Definition) -> TokenStream {
+use crate::definition::{Definition, Interface, Kind};
+
+/// The type that the attribute adds beside the function.
+pub fn declaration(interface: &Interface) -> TokenStream {
+    if interface.kind == Kind::ProbFn { marked::declaration(interface) } else { model::declaration(interface) }
+}
+
+/// That type's traits.
+pub fn implementation(definition: &Definition) -> TokenStream {
     let interface = &definition.interface;
     if interface.kind == Kind::ProbFn {
-        return [marked::declaration(interface), marked::implementation(definition)].into_iter().collect();
+        return marked::implementation(definition);
     }
-    let mut code = model::declaration(interface);
-    code.extend(model::implementation(definition));
+    let mut code = model::implementation(definition);
     if interface.options.source {
-        let source = pretty(&code);
+        let source = pretty(&[declaration(interface), code.clone()].into_iter().collect());
         let name = &interface.options.name;
         code.extend(quote! {
             impl #name {

@@ -5,11 +5,11 @@ use quote::quote;
 use syn::ext::IdentExt;
 
 use super::names::index;
-use super::{branches, field, jacobian, solvers, surroundings};
+use super::{branches, field, jacobian, parameters, solvers, surroundings};
 use crate::definition::{Definition, Interface, Kind, Options, Parameter};
 
 /// The types that generated code imports, which would hide a struct of the same name.
-const IMPORTED: [&str; 4] = ["Scalar", "Series", "Sides", "Term"];
+const IMPORTED: [&str; 5] = ["Scalar", "Series", "Sides", "Tables", "Term"];
 
 /// A size as a trait's argument.
 pub fn size(interface: &Interface, size: usize) -> TokenStream {
@@ -38,9 +38,12 @@ pub fn declaration(interface: &Interface) -> TokenStream {
 /// The runtime knows whether the feature `serde` is on, so it decides what this expands to.
 pub fn serde(interface: &Interface) -> TokenStream {
     let Options { krate, name, .. } = &interface.options;
-    let (names, flags): (Vec<_>, Vec<_>) =
-        interface.parameters.iter().map(|parameter| (parameter.name.unraw().to_string(), parameter.is_flag)).unzip();
-    quote!(#krate::__private::serde_for_model!(#name, [#(#names),*], [#(#flags),*]);)
+    let fields = interface.parameters.iter().enumerate().map(|(position, Parameter { name, ty, dimensions, .. })| {
+        let how = dimensions.iter().fold(quote!(__fields::Whole), |how, _| quote!(__fields::Each<#how>));
+        let (position, key) = (index(position), name.unraw().to_string());
+        quote!(#position #key #name: #ty => #how)
+    });
+    quote!(#krate::__private::serde_for_model!(#name #(, #fields)*);)
 }
 
 pub fn implementation(definition: &Definition) -> TokenStream {
@@ -48,7 +51,7 @@ pub fn implementation(definition: &Definition) -> TokenStream {
     let Options { krate, name, .. } = &interface.options;
     let is_hidden = IMPORTED.iter().any(|imported| name == imported);
     let this = if is_hidden { Ident::new("Compiled", Span::call_site()) } else { name.clone() };
-    let (structure, parameters) = (structure(definition), parameters(interface));
+    let (structure, parameters) = (structure(definition), parameters::conversions(interface));
     let (evaluate, linearise) = (field::evaluate(definition), jacobian::linearise(definition));
     let (states, outputs) = (size(interface, interface.states.len()), size(interface, interface.outputs.len()));
     let rest = match interface.kind {
@@ -75,10 +78,7 @@ pub fn implementation(definition: &Definition) -> TokenStream {
 fn structure(definition: &Definition) -> TokenStream {
     let Definition { interface, system, .. } = definition;
     let (krate, states) = (&interface.options.krate, &interface.states);
-    let parameters = interface.parameters.iter().map(|parameter| {
-        let (name, dimensions) = (parameter.name.unraw().to_string(), parameter.dimensions.iter().copied().map(index));
-        quote!((#name, &[#(#dimensions),*]))
-    });
+    let parameters = parameters::names(interface);
     let (rows, columns): (Vec<_>, Vec<_>) =
         system.jacobian.iter().map(|entry| (index(entry.row), index(entry.column))).unzip();
     let order = index(1 + usize::from(interface.options.second_order));
@@ -94,59 +94,5 @@ fn structure(definition: &Definition) -> TokenStream {
             switches: #switches,
             timed: #timed,
         };
-    }
-}
-
-/// The conversions between the struct and its flattened fields.
-fn parameters(interface: &Interface) -> TokenStream {
-    let (mut stores, mut fields, mut count) = (Vec::new(), Vec::new(), 0);
-    for Parameter { name, dimensions, is_flag, .. } in &interface.parameters {
-        let start = index(count);
-        count += dimensions.iter().product::<usize>();
-        let (end, flatten) = (index(count), dimensions.iter().skip(1).map(|_| quote!(.as_flattened())));
-        stores.push(match (dimensions.is_empty(), is_flag) {
-            (true, false) => quote!(p[#start] = self.#name;),
-            (true, true) => quote!(p[#start] = f64::from(self.#name);),
-            (false, false) => quote!(p[#start..#end].copy_from_slice(self.#name.as_slice() #(#flatten)*);),
-            (false, true) => quote! {
-                for (i, &x) in self.#name #(#flatten)*.iter().enumerate() { p[#start + i] = f64::from(x); }
-            },
-        });
-        let value = load(&quote!(#start), dimensions, *is_flag);
-        fields.push(quote!(#name: #value));
-    }
-    let count = index(count);
-    quote! {
-        type Parameters = [f64; #count];
-
-        #[inline]
-        fn to_parameters(&self) -> [f64; #count] {
-            let mut p = [0.0; #count];
-            #(#stores)*
-            p
-        }
-
-        #[inline]
-        fn from_parameters(p: &[f64]) -> Self {
-            Self { #(#fields),* }
-        }
-    }
-}
-
-/// The field of these dimensions whose numbers begin at `p[start]`.
-fn load(start: &TokenStream, dimensions: &[usize], is_flag: bool) -> TokenStream {
-    let offset = |by: TokenStream| if start.to_string() == "0" { by } else { quote!(#start + #by) };
-    match dimensions {
-        [] if is_flag => quote!(p[#start] != 0.0),
-        [] => quote!(p[#start]),
-        [_] => {
-            let element = load(&offset(quote!(i)), &[], is_flag);
-            quote!(::core::array::from_fn(|i| #element))
-        }
-        [_, inner @ ..] => {
-            let (stride, row) = (index(inner.iter().product()), load(&quote!(x), inner, is_flag));
-            let start = offset(quote!(#stride * i));
-            quote!(::core::array::from_fn(|i| { let x = #start; #row }))
-        }
     }
 }

@@ -13,6 +13,7 @@ pub fn residual(definition: &Definition) -> TokenStream {
         #[inline(always)]
         fn particle_residual<T: Scalar>(
             p: &[T],
+            tables: Tables<'_>,
             t: T,
             x: &[T],
             residual: &mut [T],
@@ -20,9 +21,9 @@ pub fn residual(definition: &Definition) -> TokenStream {
         ) {
             let (y, slope) = x.split_at(#states);
             if let ::core::option::Option::Some(jacobian) = jacobian {
-                <Self as #krate::__private::Function>::linearise(p, t, y, residual, jacobian);
+                <Self as #krate::__private::Function>::linearise(p, tables, t, y, residual, jacobian);
             } else {
-                <Self as #krate::__private::Function>::evaluate(p, t, y, residual);
+                <Self as #krate::__private::Function>::evaluate(p, tables, t, y, residual);
             }
             for i in 0..#states {
                 residual[i] = slope[i] - residual[i];

@@ -55,11 +55,18 @@ impl Routine {
             let (names, (ready, statements)) = (Names::new(&context.arguments), Default::default());
             Writer { definition, dialect, schedule: &schedule, names, ready, statements }.write(steps, deliveries)
         });
+        let vectorised = |body: TokenStream| match dialect {
+            Dialect::Numbers => quote!(T::vectorised(#[inline(always)] || { #body });),
+            Dialect::Series => body,
+        };
         if let [steps] = &schedule.parts[..] {
             // Inlined code is compiled for the caller's SIMD level.
-            let inline = if steps.len() <= INLINED { quote!(#[inline(always)]) } else { quote!(#[inline]) };
-            return Self { body: parts.next().unwrap_or_default(), inline };
+            return match parts.next().unwrap_or_default() {
+                body if steps.len() <= INLINED => Self { body, inline: quote!(#[inline(always)]) },
+                body => Self { body: vectorised(body), inline: quote!(#[inline]) },
+            };
         }
+        let parts = parts.map(vectorised);
         let Context { parameters, arguments } = context;
         let names: Vec<_> = (1..=schedule.parts.len()).map(|part| format_ident!("part_{part}")).collect();
         let (element, zero, slots) = (dialect.prefix(), dialect.number(&quote!(0.0)), index(schedule.slot_count));

@@ -13,12 +13,15 @@ pub fn taylor(definition: &Definition) -> TokenStream {
     let deliveries: Vec<_> = (outputs.iter().zip((0..).map(index)))
         .map(|(&node, i)| Delivery { node, statement: Box::new(move |rate| quote!(s.integrate(#i, #rate);)) })
         .collect();
-    let context = Context { parameters: quote!(p: &[T], s: &mut Series<'_, T>), arguments: quote!(p, s) };
+    let context = Context {
+        parameters: quote!(p: &[T], tables: Tables<'_>, s: &mut Series<'_, T>),
+        arguments: quote!(p, tables, s),
+    };
     let body = Routine::new(definition, Dialect::Series, &context, &deliveries).body;
     let states = index(outputs.len());
     quote! {
         /// Taylor recurrences. The closure runs once for each order, and each line adds one coefficient.
-        fn taylor_along<T: Scalar>(p: &[T], t: T, h: T, given: usize, coefficients: &mut [T]) {
+        fn taylor_along<T: Scalar>(p: &[T], tables: Tables<'_>, t: T, h: T, given: usize, coefficients: &mut [T]) {
             Series::expand(#states, t, h, given, coefficients, &|s| { #body });
         }
     }

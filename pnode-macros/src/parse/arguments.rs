@@ -86,7 +86,7 @@ fn unknown(kind: Kind, name: &str) -> String {
     let known = match kind {
         Kind::Ode => "`solver = ..`, `name = ..`, `source`, `second_order`, `crate = ..`",
         Kind::StateFn => "`name = ..`, `source`, `crate = ..`",
-        Kind::ProbFn => "`crate = ..`",
+        Kind::ProbFn | Kind::State => "`crate = ..`",
     };
     format!("unknown argument `{name}`: write {known} or a constant's value, such as `N = 8`")
 }

@@ -9,12 +9,14 @@ pub struct Error {
     tokens: Option<TokenStream>,
     /// Whether the function seems not to be valid Rust, which the compiler explains better.
     is_mistake: bool,
+    /// A constant that is already an error, which then stands for this one.
+    reported: Option<TokenStream>,
 }
 
 impl Error {
     /// Valid Rust that a model cannot hold. The message says what to write instead.
     pub fn unsupported(message: impl Into<String>) -> Self {
-        Self { message: message.into(), tokens: None, is_mistake: false }
+        Self { message: message.into(), tokens: None, is_mistake: false, reported: None }
     }
 
     /// Code that should not compile anyway.
@@ -24,7 +26,27 @@ impl Error {
 
     /// Code that probably does not compile anyway. The message is for when it does.
     pub fn doubtful(message: impl Into<String>) -> Self {
-        Self { message: message.into(), tokens: None, is_mistake: true }
+        Self { is_mistake: true, ..Self::unsupported(message) }
+    }
+
+    /// What follows from an error in this constant.
+    pub fn reported_in(constant: TokenStream) -> Self {
+        Self { reported: Some(constant), ..Self::unsupported("this state was refused: mend its struct first") }
+    }
+
+    /// The constant that stands for all that is unknown of a refused signature.
+    pub fn into_constant(mut self) -> TokenStream {
+        self.reported.take().unwrap_or_else(|| self.into_certain_error())
+    }
+
+    /// If this looks like a mistake, blames these fields, which were taken for `f64`s.
+    pub fn blaming(self, assumed: &[String]) -> Self {
+        let Some(last) = assumed.last().filter(|_| self.is_mistake) else { return self };
+        let shown = assumed[assumed.len().saturating_sub(4)..].join("`, `");
+        let message = format!(
+            "the types here do not fit, and pnode cannot see that of `{shown}`: bind what is no `f64` with its type first, as in `let k: [f64; 3] = {last};`"
+        );
+        Self { message, is_mistake: false, ..self }
     }
 
     /// Points at these tokens, unless it already points at some.

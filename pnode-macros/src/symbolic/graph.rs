@@ -24,9 +24,11 @@ pub enum Input {
     Time,
     State(usize),
     Parameter(usize),
+    /// The number by which a table is looked up.
+    Table(usize),
 }
 
-/// What is asked of a function that may be marked.
+/// What is asked of a table, or of a function that may be marked.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Aspect {
     Value,
@@ -60,6 +62,8 @@ pub enum Op {
     Outside(usize),
     /// A piece of the user's code that calls a function which may be marked.
     Call(usize, Aspect),
+    /// The table with the first operand as its number, at the second.
+    LookUp(Aspect),
 }
 
 impl Op {
@@ -145,6 +149,11 @@ impl Graph {
 
     pub fn input(&mut self, input: Input) -> Id {
         self.insert(Op::Input(input), &[])
+    }
+
+    /// Makes a node stand for another input of the same kind. No input may be added afterwards.
+    pub fn rename_input(&mut self, id: Id, input: Input) {
+        self.nodes[id.0].op = Op::Input(input);
     }
 
     pub(super) fn find(&self, op: Op, operands: &[Id]) -> Option<Id> {

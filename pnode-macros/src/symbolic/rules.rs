@@ -61,6 +61,8 @@ pub fn partial(graph: &mut Graph, w: Id, position: usize) -> Id {
         (Op::Function(function), _) if function.arity() == 1 => slope(graph, function, operands[0], w),
         (Op::Function(function), _) => partial_of_several(graph, function, &operands, w, position),
         (Op::Call(piece, _), _) => graph.apply(Op::Call(piece, Aspect::Partial(position)), &operands),
+        (Op::LookUp(_), 0) => Id::ZERO,
+        (Op::LookUp(_), _) => graph.apply(Op::LookUp(Aspect::Partial(position)), &operands),
         _ => graph.number(f64::NAN),
     }
 }

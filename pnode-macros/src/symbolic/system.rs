@@ -88,6 +88,10 @@ fn side(graph: &mut Graph, id: Id) -> Option<Id> {
         Op::Function(Function::Modulo | Function::RemEuclid) => return Some(whole_quotient(graph, id)),
         Op::Function(function) if function.is_step() => return Some(id),
         Op::Call(piece, _) => return Some(graph.apply(Op::Call(piece, Aspect::Side), &operands)),
+        // The solver knows the knots of a table of time itself in advance.
+        Op::LookUp(_) if graph.op(operands[1]) != Op::Input(Input::Time) => {
+            return Some(graph.apply(Op::LookUp(Aspect::Side), &operands));
+        }
         _ => return None,
     };
     Some(graph.flag(condition))

@@ -5,6 +5,7 @@
 /// The items that the functions use.
 pub const SURROUNDINGS: &str = "
 use std::array::from_fn;
+use nalgebra::{Matrix3, Vector3};
 const N: usize = 3;
 const GAIN: f64 = 0.8;
 const TABLE: [f64; N] = [0.5, -1.0, 0.25];
@@ -14,6 +15,21 @@ fn forcing(t: f64, k: f64) -> f64 { (k * t).cos() }
 fn law(x: f64, half: f64) -> f64 { x.abs() / (1.0 + half * half + x.abs()) }
 #[pnode::prob_fn]
 fn twist([a, b, c]: [f64; N], on: bool) -> [f64; N] { if on { [b, a * c, a] } else { [c.sin(), b, law(a, c)] } }
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Form { Flat, Round = 4, Sharp }
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Part { name: &'static str, mass: f64, k: [f64; N], axis: Vector3<f64>, form: Form, n: i32 }
+const PART: Part = Part { name: \"part\", mass: 1.2, k: [0.3, -0.6, 0.9], axis: Vector3::new(0.2, 0.5, -0.8), form: Form::Round, n: 2 };
+fn curves() -> [pnode::Table; N] {
+    let (xs, ys) = (&[-0.93, -0.17, 0.23, 0.71, 1.57], &[0.4, -0.8, 0.1, 0.9, 0.6]);
+    [pnode::Table::steps, pnode::Table::linear, pnode::Table::smooth].map(|curve| curve(xs, ys).unwrap())
+}
+#[pnode::prob_fn]
+fn read(curve: pnode::Table, x: f64) -> f64 { x * curve.at(x) }
+#[derive(Clone, Copy, pnode::State)]
+struct Pair { x: f64, v: Vector3<f64> }
+#[pnode::prob_fn]
+fn pull(pair: Pair, part: &Part) -> Vector3<f64> { if part.form == Form::Flat { pair.v } else { part.axis.cross(&pair.v) * pair.x } }
 ";
 
 const NESTED: &str = "
@@ -24,7 +40,9 @@ use std::f64::consts::PI;
 ";
 
 /// `$F` is a number, `$P` a positive one, `$U` one in (−1, 1), `$A` an array, `$B` a condition and
-/// `$I` an index. `$x` declares a number, `$i` an index, `$m` a mutable number, `$a` a mutable
+/// `$I` an index. `$V` is a vector, `$T` a matrix, `$R` a struct and `$E` an enum.
+///
+/// `$x` declares a number, `$i` an index, `$m` a mutable number, `$a` a mutable
 /// array and `$g` a function, all visible from the next `;`, `{` or `|`. `$S` is statements.
 #[rustfmt::skip]
 const NUMBERS: &[&str] = &[
@@ -48,18 +66,41 @@ const NUMBERS: &[&str] = &[
     "(0..N).rev().skip(1).map(|$i| $F).sum::<f64>()", "$A.into_iter().filter(|&$x| $B).sum::<f64>()",
     "$A.into_iter().reduce(f64::max).unwrap()", "$A.get($I + 1).copied().unwrap_or($F)", "$G($F)",
     "(|$x: f64| -> f64 { $F })(y[1])", "dot(&$A, &$A)", "power($U, 3)", "law($F, $F)", "forcing(t, k)",
+    "$V.y", "$V[$I]", "$V.dot(&$V)", "$V.norm_squared()", "Vector3::new($F, $P, $F).norm()", "$V.sum()", "$T[(1, 2)]",
+    "$T.trace()", "$R.x", "({ let Pair { x: $x, .. } = $R; $F })", "$U.powi(part.n)", "($E as i32 as f64)",
+    "(match $E { Form::Flat => $F, Form::Round if $B => $F, _ => $F })", "curves[$I].at($F)", "curves[1].at(t)",
+    "read(curves[2], $F)",
 ];
 
 #[rustfmt::skip]
 const ARRAYS: &[&str] = &[
     "[$F, $F, $F]", "[$F; N]", "from_fn::<f64, N, _>(|$i| $F)", "$A.map(|$x| $F)", "$A.map($G)",
-    "(if $B { $A } else { $A })", "[$A, $A][$I % 2]", "twist($A, $B)",
+    "(if $B { $A } else { $A })", "[$A, $A][$I % 2]", "twist($A, $B)", "<[f64; N]>::from($V)",
+];
+
+#[rustfmt::skip]
+const VECTORS: &[&str] = &[
+    "Vector3::new($F, $F, $F)", "Vector3::from($A)", "($V + $V)", "($V - Vector3::z() * $F)", "(-$V / $P)", "($F * $V)",
+    "$V.cross(&$V)", "$V.component_mul(&$V)", "$V.map(|$x| $F)", "Vector3::new($P, $F, $F).normalize()", "($T * $V)",
+    "(if $B { $V } else { $V })", "$R.v", "pull($R, &part)", "({ let mut v = $V; v.x += $F; v *= $U; v })",
+];
+
+#[rustfmt::skip]
+const MATRICES: &[&str] = &[
+    "($V * $V.transpose())", "Matrix3::from_diagonal(&$V)", "$T.transpose()", "($T * $T - $T)", "$V.cross_matrix()",
+];
+
+#[rustfmt::skip]
+const STRUCTS: &[&str] = &[
+    "(Pair { v: $V, x: $F })", "(Pair { x: $F, ..$R })", "(if $B { $R } else { $R })",
+    "({ let mut pair = $R; pair.v[$I] = $F; pair })",
 ];
 
 #[rustfmt::skip]
 const CONDITIONS: &[&str] = &[
     "($F < $F + 0.01)", "($F >= $F + 0.01)", "($B && $B)", "($B || $B)", "(!$B)", "($B ^ $B)", "($I == $I)",
-    "($I < $I)", "$A.into_iter().any(|$x| $B)", "(-0.21..0.61).contains(&$F)",
+    "($I < $I)", "$A.into_iter().any(|$x| $B)", "(-0.21..0.61).contains(&$F)", "($E == $E)", "(part.n > 1)",
+    "matches!($E, Form::Flat | Form::Sharp)",
 ];
 
 const INDICES: &[&str] = &[
@@ -89,13 +130,14 @@ pub struct Function {
     pub has_series: bool,
 }
 
-/// The function `body_{seed}(t, y, k, w, on)`.
+/// The function `body_{seed}(t, y, k, w, on, part, form, curves)`.
 pub fn random(seed: u64) -> Function {
     let names = [('x', "t"), ('x', "k"), ('x', "y[0]"), ('x', "y[1]"), ('x', "y[2]"), ('m', "sum"), ('a', "dy")];
     let scope = Scope { names: names.map(|(kind, name)| (kind, name.to_owned())).into(), jumps: &["return dy;"] };
     let template = "let (mut sum, mut dy) = ($Z, y); $S $S [dy[0] + $F, dy[1] * $F, dy[2] + sum]";
     let body = Writer { random: Random(seed), declared: 0 }.fill(template, scope, 4);
-    let signature = format!("fn body_{seed}(t: f64, y: [f64; N], k: f64, w: [f64; N], on: bool) -> [f64; N]");
+    let parameters = "k: f64, w: [f64; N], on: bool, part: Part, form: Form, curves: [pnode::Table; N]";
+    let signature = format!("fn body_{seed}(t: f64, y: [f64; N], {parameters}) -> [f64; N]");
     Function { has_series: !body.contains("forcing"), code: format!("{signature} {{ {NESTED} {body} }}") }
 }
 
@@ -165,7 +207,9 @@ impl Writer {
                     } else if letter == '{' {
                         blocks.push(scope.names.len());
                     }
-                    if matches!(letter, ';' | '{' | '|') {
+                    // A closure cannot call itself.
+                    let is_closure = matches!(pending[..], [('g', _)]);
+                    if letter == ';' || (matches!(letter, '{' | '|') && !is_closure) {
                         scope.names.append(&mut pending);
                     }
                 }
@@ -184,7 +228,11 @@ impl Writer {
         let is_leaf = self.random.below(5) >= depth;
         let template = match part {
             'F' if is_leaf => return self.name(scope, "xm", &["$Z"]).replace("$Z", &self.part('Z', scope, 0)),
-            'A' if is_leaf => return self.name(scope, "ar", &["y", "w", "TABLE"]),
+            'A' if is_leaf => return self.name(scope, "ar", &["y", "w", "TABLE", "part.k"]),
+            'V' if is_leaf => return self.name(scope, "", &["Vector3::from(y)", "part.axis", "Vector3::<f64>::x()"]),
+            'T' if is_leaf => return "Matrix3::new(t, k, 0.0, y[0], 1.0, y[1], 0.5, y[2], part.mass)".to_owned(),
+            'R' if is_leaf => return "(Pair { x: y[1], v: part.axis })".to_owned(),
+            'E' if is_leaf => return self.name(scope, "", &["form", "part.form", "Form::Sharp"]),
             'I' if is_leaf => return self.name(scope, "i", &["0_usize", "1_usize", "2_usize"]),
             'B' if is_leaf => return self.name(scope, "", &["on", "(t < 1.0)", "(y[0] > y[1])", "(y[2] <= 0.2)"]),
             'Z' => return self.name(scope, "", &["0.3_f64", "1.0_f64", "(-1.7_f64)", "GAIN", "HALF", "PI", "w[2]"]),
@@ -206,6 +254,10 @@ impl Writer {
             'F' => self.random.pick(NUMBERS),
             'A' => self.random.pick(ARRAYS),
             'B' => self.random.pick(CONDITIONS),
+            'V' => self.random.pick(VECTORS),
+            'T' => self.random.pick(MATRICES),
+            'R' => self.random.pick(STRUCTS),
+            'E' => "(if $B { $E } else { $E })",
             _ => self.random.pick(INDICES),
         };
         self.fill(template, scope.frozen(), depth - 1)

@@ -22,9 +22,10 @@ fn random_program() -> String {
         writeln!(program, "#[pnode::prob_ode]\n{code}\n").unwrap();
         // Without `std` a model's maths comes from libm, which rounds differently.
         let demands = format!("check::Demands {{ round_off: 1e-11, rows: {} }}", if has_series { 5 } else { 2 });
-        let model = format!("Body{seed} {{ k: 0.7, w: [0.4, -1.1, 0.0], on: {} }}", seed % 2 == 0);
-        writeln!(calls, "let m = {model};\ncheck::agrees_to({demands}, m, |t, y| body_{seed}(t, y, m.k, m.w, m.on));")
-            .unwrap();
+        let (on, form) = (seed % 2 == 0, ["Flat", "Round", "Sharp"][seed as usize % 3]);
+        let fields = format!("k: 0.7, w: [0.4, -1.1, 0.0], on: {on}, part: PART, form: Form::{form}, curves: curves()");
+        let plain = format!("|t, y| body_{seed}(t, y, m.k, m.w, m.on, m.part, m.form, m.curves)");
+        writeln!(calls, "let m = Body{seed} {{ {fields} }};\ncheck::agrees_to({demands}, m, {plain});").unwrap();
     }
     format!("{program}fn main() {{\n{calls}}}\n")
 }

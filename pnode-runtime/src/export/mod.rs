@@ -24,3 +24,9 @@ pub fn save(path: &std::path::Path, contents: &dyn core::fmt::Display) -> Result
 pub fn invalid_input(message: core::fmt::Arguments) -> crate::Error {
     crate::Error::new(crate::ErrorKind::InvalidInput, message)
 }
+
+/// An error for a sheet that cannot be read, which lives there too.
+#[cfg(feature = "std")]
+pub fn io_error(message: core::fmt::Arguments) -> crate::Error {
+    crate::Error::new(crate::ErrorKind::Io, message)
+}

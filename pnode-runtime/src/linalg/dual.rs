@@ -12,12 +12,19 @@ use super::{Element, Scalar, Singles};
 pub const DIRECTIONS: usize = 4;
 
 /// A number with its derivatives in several directions.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Dual {
     /// The number.
     pub value: f64,
     /// Its derivative in each direction.
     pub slopes: [f64; DIRECTIONS],
+}
+
+impl Dual {
+    /// A number with this derivative in the first direction.
+    pub fn along(value: f64, slope: f64) -> Self {
+        Self { value, slopes: from_fn(|k| if k == 0 { slope } else { 0.0 }) }
+    }
 }
 
 /// The chain rule's product. What does not vary has no effect, even through an infinite slope.

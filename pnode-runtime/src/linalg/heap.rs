@@ -2,13 +2,19 @@
 
 use alloc::{vec, vec::Vec};
 
-use nalgebra::DMatrix;
+use nalgebra::{ClosedAddAssign, ClosedMulAssign, ClosedSubAssign, DMatrix};
+use num_traits::{One, Zero};
 
 use super::{Element, Fill, Matrix, TINY, cholesky, triangularise};
 
+/// An `f64`, or one with its derivatives.
+pub trait Number: Element + PartialEq + Zero + One + ClosedAddAssign + ClosedSubAssign + ClosedMulAssign {}
+
+impl<T: Element + PartialEq + Zero + One + ClosedAddAssign + ClosedSubAssign + ClosedMulAssign> Number for T {}
+
 /// A copy of the padded columns in `data`.
-pub fn unpadded(data: &[f64], rows: usize, columns: usize) -> DMatrix<f64> {
-    DMatrix::from_fn(rows, columns, |i, j| data[j * f64::padded(rows) + i])
+pub fn unpadded<T: Number>(data: &[T], rows: usize, columns: usize) -> DMatrix<T> {
+    DMatrix::from_fn(rows, columns, |i, j| data[j * T::padded(rows) + i])
 }
 
 /// The columns of all `parts`, padded.

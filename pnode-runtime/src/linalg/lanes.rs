@@ -5,12 +5,12 @@ use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use fearless_simd::{Simd, SimdBase, SimdFloat, f64x8};
 
-use super::{Element, Scalar, Singles, Vectors};
+use super::{Element, Elementary, Scalar, Singles, Vectors, elementary};
 
 /// One AVX-512 vector, or two independent AVX2 ones that hide each other's latency.
 pub const LANES: usize = 8;
 
-/// `W` numbers. Its loops become vector instructions wherever they are inlined.
+/// `W` numbers. Its operations become vector instructions wherever they are inlined.
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
 pub struct Lanes<const W: usize = LANES>(pub [f64; W]);
@@ -19,14 +19,19 @@ pub struct Lanes<const W: usize = LANES>(pub [f64; W]);
 #[derive(Clone, Copy)]
 pub struct Mask<const W: usize>([u64; W]);
 
-/// `array::from_fn`, but certain to be inlined.
-#[inline(always)]
-fn each<T: Copy + Default, const W: usize>(f: impl Fn(usize) -> T) -> [T; W] {
-    let mut lanes = [T::default(); W];
-    for (i, lane) in lanes.iter_mut().enumerate() {
-        *lane = f(i);
-    }
-    lanes
+/// An array of `W` values, up to 16, written out. With a loop, a model's field takes ten times as long to compile.
+macro_rules! each {
+    (|$i:ident| $value:expr) => {
+        each!(|$i| $value; 0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15)
+    };
+    (|$i:ident| $value:expr; $($lane:literal)*) => {{
+        let mut lanes = [0 as _; W];
+        $(if const { $lane < W } {
+            let $i = $lane;
+            lanes[$i] = $value;
+        })*
+        lanes
+    }};
 }
 
 macro_rules! lanewise {
@@ -35,7 +40,7 @@ macro_rules! lanewise {
             type Output = Self;
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(each(|i| self.0[i].$method(other.0[i])))
+                Self(each!(|i| self.0[i].$method(other.0[i])))
             }
         }
     )*};
@@ -57,7 +62,7 @@ impl<const W: usize> Not for Mask<W> {
     type Output = Self;
     #[inline(always)]
     fn not(self) -> Self {
-        Self(each(|i| !self.0[i]))
+        Self(each!(|i| !self.0[i]))
     }
 }
 
@@ -65,7 +70,7 @@ impl<const W: usize> Neg for Lanes<W> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(each(|i| -self.0[i]))
+        Self(each!(|i| -self.0[i]))
     }
 }
 
@@ -87,27 +92,27 @@ impl<const W: usize> Scalar for Lanes<W> {
 
     #[inline(always)]
     fn less(self, other: Self) -> Mask<W> {
-        Mask(each(|i| u64::from(self.0[i] < other.0[i]).wrapping_neg()))
+        Mask(each!(|i| u64::from(self.0[i] < other.0[i]).wrapping_neg()))
     }
 
     #[inline(always)]
     fn equals(self, other: Self) -> Mask<W> {
-        Mask(each(|i| u64::from(self.0[i] == other.0[i]).wrapping_neg()))
+        Mask(each!(|i| u64::from(self.0[i] == other.0[i]).wrapping_neg()))
     }
 
     #[inline(always)]
     fn select(mask: Mask<W>, yes: Self, no: Self) -> Self {
-        Self(each(|i| if mask.0[i] != 0 { yes.0[i] } else { no.0[i] }))
+        Self(each!(|i| if mask.0[i] != 0 { yes.0[i] } else { no.0[i] }))
     }
 
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(each(|i| Scalar::sqrt(self.0[i])))
+        Self(each!(|i| Scalar::sqrt(self.0[i])))
     }
 
     #[inline(always)]
     fn abs(self) -> Self {
-        Self(each(|i| self.0[i].abs()))
+        Self(each!(|i| self.0[i].abs()))
     }
 
     #[inline(always)]
@@ -116,7 +121,48 @@ impl<const W: usize> Scalar for Lanes<W> {
         value: impl Fn([f64; N]) -> f64,
         _: impl Fn([f64; N]) -> [f64; N],
     ) -> Self {
-        Self(each(|i| value(arguments.map(|x| x.0[i]))))
+        Self(core::array::from_fn(|i| value(arguments.map(|x| x.0[i]))))
+    }
+
+    #[inline(always)]
+    fn call<const N: usize>(
+        function: Elementary,
+        arguments: [Self; N],
+        value: impl Fn([f64; N]) -> f64,
+        partials: impl Fn([f64; N]) -> [f64; N],
+    ) -> Self {
+        use Elementary::{Cos, Exp, Ln, Pow, Sin, Tanh};
+        if !(W == LANES && matches!(function, Exp | Ln | Pow | Sin | Cos | Tanh)) {
+            return Self::apply(arguments, value, partials);
+        }
+        let [x, n] = [0, N - 1].map(|k| Lanes(core::array::from_fn(|i| arguments[k].0[i])));
+        match elementary::in_lanes(function, &x, &n) {
+            Some(result) => Self(core::array::from_fn(|i| result.0[i])),
+            None => lane_by_lane(&arguments, &value),
+        }
+    }
+
+    /// Long code is compiled twice and not for each level, to spare the build time.
+    #[inline(always)]
+    fn vectorised(code: impl FnOnce()) {
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Some(simd) = fearless_simd::Level::try_detect().and_then(fearless_simd::Level::as_avx2) {
+            return simd.vectorize(code);
+        }
+        code();
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn lane_by_lane<const W: usize, const N: usize>(x: &[Lanes<W>; N], value: &dyn Fn([f64; N]) -> f64) -> Lanes<W> {
+    Lanes(core::array::from_fn(|i| value(x.map(|x| x.0[i]))))
+}
+
+impl<const W: usize> Default for Lanes<W> {
+    #[inline(always)]
+    fn default() -> Self {
+        Self::from(0.0)
     }
 }
 
@@ -143,7 +189,15 @@ impl Element for Lanes {
 
 /// Two rows of [`Lanes`] at a time, so that a kernel uses each number that it loads twice.
 #[derive(Clone, Copy)]
-pub struct Pairs<S>(S);
+pub struct Pairs<S>(pub S);
+
+impl<S: Simd> Pairs<S> {
+    /// One row as a vector.
+    #[inline(always)]
+    pub fn wide(self, row: &Lanes) -> f64x8<S> {
+        f64x8::from_slice(self.0, &row.0)
+    }
+}
 
 #[derive(Clone, Copy)]
 pub struct Pair<S: Simd>(f64x8<S>, f64x8<S>);

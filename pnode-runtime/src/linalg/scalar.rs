@@ -3,6 +3,30 @@
 use core::fmt::Debug;
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
+use super::Interval;
+
+/// What a kind of number may want to know of a maths function: which it is, or else its shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Elementary {
+    Exp,
+    Ln,
+    Pow,
+    Sin,
+    Cos,
+    Tanh,
+    /// It grows like `exp`, in one direction or both.
+    Exponential,
+    /// It is steep at zero, like `sqrt`.
+    Root,
+    /// It is steep within about 1 of zero, like `atan`.
+    Sigmoid,
+    /// It is constant between its jumps.
+    Stair,
+    /// It rises with slope 1, and drops by its second argument.
+    Remainder,
+    Other,
+}
+
 /// An `f64`, several of them across SIMD lanes, or one with its derivatives.
 ///
 /// Code that is generic over it cannot branch on a value: it computes both sides and selects.
@@ -56,6 +80,34 @@ pub trait Scalar:
         value: impl Fn([f64; N]) -> f64,
         partials: impl Fn([f64; N]) -> [f64; N],
     ) -> Self;
+
+    /// The same for one of `f64`'s own functions, which a kind of number may know better.
+    #[inline(always)]
+    fn call<const N: usize>(
+        _function: Elementary,
+        arguments: [Self; N],
+        value: impl Fn([f64; N]) -> f64,
+        partials: impl Fn([f64; N]) -> [f64; N],
+    ) -> Self {
+        Self::apply(arguments, value, partials)
+    }
+
+    /// The same for a function of one argument whose `bounds` over a range are known.
+    #[inline(always)]
+    fn apply_bounded(
+        self,
+        value: impl Fn(f64) -> f64,
+        slope: impl Fn(f64) -> f64,
+        _bounds: impl Fn(Interval) -> Interval,
+    ) -> Self {
+        Self::apply([self], |[x]| value(x), |[x]| [slope(x)])
+    }
+
+    /// Runs code that is too long to inline into a kernel, with the SIMD that this kind of number gains from.
+    #[inline(always)]
+    fn vectorised(code: impl FnOnce()) {
+        code();
+    }
 }
 
 impl Scalar for f64 {

@@ -28,6 +28,7 @@ impl Level {
     pub const HAS_SIMD: bool = cfg!(all(feature = "std", any(target_arch = "x86_64", target_arch = "aarch64")));
 
     /// Every level that this CPU has, the fastest first.
+    #[inline]
     pub fn available() -> impl Iterator<Item = Self> {
         let _cpu = fearless_simd::Level::try_detect().unwrap_or(fearless_simd::Level::baseline());
         let levels = [
@@ -43,6 +44,7 @@ impl Level {
     }
 
     /// The fastest level that this CPU has.
+    #[inline]
     pub fn best() -> Self {
         Self::available().next().unwrap_or(Self::Portable)
     }

@@ -1,10 +1,11 @@
 //! A compiled function of time and state: a model's field, or a `#[state_fn]`.
 //!
-//! Functions take the flattened parameters `p`, and slices whose lengths the [`Structure`] fixes.
+//! Functions take the flattened parameters `p`, the `tables`, and slices whose lengths the [`Structure`] fixes.
 //! They overwrite every element of their outputs.
 
 use core::fmt;
 
+use super::{Table, Tables};
 use crate::linalg::Scalar;
 
 /// What is known about a function of time and state when it is compiled.
@@ -13,7 +14,8 @@ pub struct Structure {
     /// The user's name for each component of the state, such as `v` or `y[3]`.
     pub states: &'static [&'static str],
     /// Each parameter's name and shape, such as `[]` or `[m, n]`. They are flattened in this
-    /// order, row by row, with `false` as 0 and `true` as 1.
+    /// order, row by row, with `false` as 0 and `true` as 1. Each number from a struct or a matrix
+    /// has an entry of its own, such as `body.k[2]`.
     pub parameters: &'static [(&'static str, &'static [usize])],
     /// The (row, column) of each entry of the Jacobian that is not identically zero, row by row.
     pub nonzeros: &'static [(u16, u16)],
@@ -59,24 +61,26 @@ pub trait Function: Copy + Send + Sync + 'static {
     const STRUCTURE: &'static Structure;
 
     /// `[f64; P]`.
-    type Parameters: AsRef<[f64]> + AsMut<[f64]> + Copy + Send + Sync;
+    type Parameters: AsRef<[f64]> + AsMut<[f64]> + Copy + Send + Sync + 'static;
 
     /// The struct's fields, flattened.
     fn to_parameters(&self) -> Self::Parameters;
 
-    /// The struct with these flattened fields.
-    fn from_parameters(p: &[f64]) -> Self;
-
-    /// This struct with other flattened fields.
-    fn with_parameters(&self, p: &[f64]) -> Self {
-        Self::from_parameters(p)
+    /// The struct's tables, in the order that generated code counts them.
+    fn tables(self) -> impl AsRef<[Table]> + Send + Sync + 'static {
+        []
     }
 
+    /// This struct with other flattened fields. Integers, enums and whatever the function does not
+    /// read stay as they are.
+    #[must_use]
+    fn with_parameters(&self, p: &[f64]) -> Self;
+
     /// The function's value.
-    fn evaluate<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T]);
+    fn evaluate<T: Scalar>(p: &[T], tables: Tables<'_>, t: T, y: &[T], f: &mut [T]);
 
     /// Its value and its Jacobian's nonzeros.
-    fn linearise<T: Scalar>(p: &[T], t: T, y: &[T], f: &mut [T], jacobian: &mut [T]);
+    fn linearise<T: Scalar>(p: &[T], tables: Tables<'_>, t: T, y: &[T], f: &mut [T], jacobian: &mut [T]);
 }
 
 /// A function of time and `D` states with `M` values, such as an event's condition or a conserved

@@ -3,7 +3,7 @@
 //! `#[prob_fn]` declares a type with the function's name, which `use` imports along with it. A
 //! model looks for that type and falls back on [`Unmarked`].
 
-use super::{Maths, Series, Term};
+use super::{Maths, Series, Tables, Term};
 use crate::linalg::Scalar;
 
 /// An outside function, with whatever is known of its derivatives.
@@ -20,18 +20,19 @@ pub trait ProbFn {
 
     /// One number of the result.
     #[inline(always)]
-    fn value<T: Scalar, const N: usize>(_output: &[usize], x: [T; N], plain: fn([f64; N]) -> f64) -> T {
+    fn value<T: Scalar, const N: usize>(_: Tables<'_>, _output: &[usize], x: [T; N], plain: fn([f64; N]) -> f64) -> T {
         T::outside(x, plain)
     }
 
     /// Its derivative by `x[by]`.
-    fn partial<T: Scalar>(_output: &[usize], _by: usize, _x: &[T]) -> T {
+    fn partial<T: Scalar>(_: Tables<'_>, _output: &[usize], _by: usize, _x: &[T]) -> T {
         T::from(f64::NAN)
     }
 
     /// Its Taylor series.
     fn series<T: Scalar, const N: usize>(
         series: &mut Series<'_, T>,
+        _: Tables<'_>,
         _output: &[usize],
         x: [Term<T>; N],
         plain: fn([f64; N]) -> f64,
@@ -40,7 +41,7 @@ pub trait ProbFn {
     }
 
     /// A number that is constant between the function's kinks.
-    fn side<T: Scalar>(_x: &[T]) -> T {
+    fn side<T: Scalar>(_: Tables<'_>, _x: &[T]) -> T {
         T::from(0.0)
     }
 }

@@ -3,15 +3,16 @@
 use core::f64::consts::{LN_2, LN_10};
 
 use super::Float;
-use crate::linalg::Scalar;
+use crate::linalg::{Elementary, Scalar};
 
-/// Declares each method with its partial derivatives, which only dual numbers ask for.
+/// Declares each method with its kind and its partial derivatives, which only dual numbers ask for.
 macro_rules! lane_by_lane {
-    ($($name:ident($x:ident $(, $argument:ident)*) => $partials:expr;)*) => {$(
+    ($($name:ident($x:ident $(, $argument:ident)*): $kind:ident => $partials:expr;)*) => {$(
         #[doc = concat!("`f64::", stringify!($name), "` in each lane.")]
         #[inline(always)]
         fn $name(self $(, $argument: Self)*) -> Self {
-            Self::apply(
+            Self::call(
+                Elementary::$kind,
                 [self $(, $argument)*],
                 |[$x $(, $argument)*]| Float::$name($x $(, $argument)*),
                 |[$x $(, $argument)*]| $partials,
@@ -23,48 +24,53 @@ macro_rules! lane_by_lane {
 /// The functions that generated code applies to numbers. Each gives what `f64`'s own does.
 pub trait Maths: Scalar {
     lane_by_lane! {
-        cbrt(x) => [1.0 / (3.0 * square(Float::cbrt(x)))];
-        exp(x) => [Float::exp(x)];
-        exp2(x) => [LN_2 * Float::exp2(x)];
-        exp_m1(x) => [Float::exp(x)];
-        ln(x) => [1.0 / x];
-        ln_1p(x) => [1.0 / (1.0 + x)];
-        log2(x) => [1.0 / (LN_2 * x)];
-        log10(x) => [1.0 / (LN_10 * x)];
-        sin(x) => [Float::cos(x)];
-        cos(x) => [-Float::sin(x)];
-        tan(x) => [1.0 + square(Float::tan(x))];
-        asin(x) => [1.0 / Float::sqrt(1.0 - x * x)];
-        acos(x) => [-1.0 / Float::sqrt(1.0 - x * x)];
-        atan(x) => [1.0 / (1.0 + x * x)];
-        sinh(x) => [Float::cosh(x)];
-        cosh(x) => [Float::sinh(x)];
-        tanh(x) => [1.0 / square(Float::cosh(x))];
-        asinh(x) => [1.0 / Float::hypot(x, 1.0)];
-        acosh(x) => [1.0 / Float::sqrt(x * x - 1.0)];
-        atanh(x) => [1.0 / (1.0 - x * x)];
-        floor(_x) => [0.0];
-        ceil(_x) => [0.0];
-        round(_x) => [0.0];
-        round_ties_even(_x) => [0.0];
-        trunc(_x) => [0.0];
-        powf(x, n) => [n.times(Float::powf(x, n - 1.0)), Float::powf(x, n).times(Float::ln(x))];
-        atan2(y, x) => [x, -y].map(|side| side.times(1.0 / (x * x + y * y)));
-        hypot(x, y) => [x, y].map(|side| side.times(1.0 / Float::hypot(x, y)));
-        rem_euclid(x, m) => [1.0, -Float::div_euclid(x, m)];
-        mul_add(x, a, _b) => [a, x, 1.0];
+        cbrt(x): Root => [1.0 / (3.0 * square(Float::cbrt(x)))];
+        exp(x): Exp => [Float::exp(x)];
+        exp2(x): Exponential => [LN_2 * Float::exp2(x)];
+        exp_m1(x): Exponential => [Float::exp(x)];
+        ln(x): Ln => [1.0 / x];
+        ln_1p(x): Sigmoid => [1.0 / (1.0 + x)];
+        log2(x): Root => [1.0 / (LN_2 * x)];
+        log10(x): Root => [1.0 / (LN_10 * x)];
+        sin(x): Sin => [Float::cos(x)];
+        cos(x): Cos => [-Float::sin(x)];
+        tan(x): Other => [1.0 + square(Float::tan(x))];
+        asin(x): Other => [1.0 / Float::sqrt(1.0 - x * x)];
+        acos(x): Other => [-1.0 / Float::sqrt(1.0 - x * x)];
+        atan(x): Sigmoid => [1.0 / (1.0 + x * x)];
+        sinh(x): Exponential => [Float::cosh(x)];
+        cosh(x): Exponential => [Float::sinh(x)];
+        tanh(x): Tanh => [1.0 / square(Float::cosh(x))];
+        asinh(x): Sigmoid => [1.0 / Float::hypot(x, 1.0)];
+        acosh(x): Other => [1.0 / Float::sqrt(x * x - 1.0)];
+        atanh(x): Other => [1.0 / (1.0 - x * x)];
+        floor(_x): Stair => [0.0];
+        ceil(_x): Stair => [0.0];
+        round(_x): Stair => [0.0];
+        round_ties_even(_x): Stair => [0.0];
+        trunc(_x): Stair => [0.0];
+        powf(x, n): Pow => [n.times(Float::powf(x, n - 1.0)), Float::powf(x, n).times(Float::ln(x))];
+        atan2(y, x): Other => [x, -y].map(|side| side.times(1.0 / (x * x + y * y)));
+        hypot(x, y): Other => [x, y].map(|side| side.times(1.0 / Float::hypot(x, y)));
+        rem_euclid(x, m): Remainder => [1.0, -Float::div_euclid(x, m)];
+        mul_add(x, a, _b): Other => [a, x, 1.0];
     }
 
     /// `self % modulus`.
     #[inline(always)]
     fn modulo(self, modulus: Self) -> Self {
-        Self::apply([self, modulus], |[x, m]| x % m, |[x, m]| [1.0, -Float::round((x - x % m) / m)])
+        Self::call(
+            Elementary::Remainder,
+            [self, modulus],
+            |[x, m]| x % m,
+            |[x, m]| [1.0, -Float::round((x - x % m) / m)],
+        )
     }
 
     /// `f64::signum` in each lane.
     #[inline(always)]
     fn signum(self) -> Self {
-        Self::apply([self], |[x]| f64::signum(x), |_| [0.0])
+        Self::call(Elementary::Stair, [self], |[x]| f64::signum(x), |_| [0.0])
     }
 
     /// A whole power, by repeated squaring.
@@ -84,7 +90,8 @@ pub trait Maths: Scalar {
     /// `powi` with an exponent that is known only at run time.
     #[inline(always)]
     fn pow_whole(self, n: Self) -> Self {
-        Self::apply(
+        Self::call(
+            Elementary::Root,
             [self, n],
             |[x, n]| Maths::powi(x, n as i32),
             |[x, n]| [n.times(Maths::powi(x, (n - 1.0) as i32)), 0.0],

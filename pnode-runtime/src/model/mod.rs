@@ -1,6 +1,8 @@
 //! What the macro generates for a model, and what that code calls.
 
+pub mod code;
 mod contract;
+mod fields;
 mod float;
 mod function;
 mod marked;
@@ -10,12 +12,15 @@ mod serialise;
 mod series;
 mod sides;
 mod steps;
+mod table;
 
+pub use code::{Field, Flattened, Linearise, Parameters, flatten};
 pub use contract::Model;
 pub use float::Float;
 pub use function::{Function, StateFn, Structure};
 use maths::Maths;
 use series::{Series, Term};
+pub use table::{Table, Tables};
 
 /// Without the feature `serde`, a model's struct gets none of its traits.
 #[cfg(not(feature = "serde"))]
@@ -27,11 +32,13 @@ macro_rules! __serde_for_model {
 
 /// The items that generated code names.
 pub mod generated {
+    pub use super::fields::{Castable, Real, State};
     pub use super::marked::{Marked, ProbFn, Unmarked, takes_state};
+    pub use super::table::Tabular;
     pub use super::{Function, Model, StateFn, Structure};
     pub use crate::__serde_for_model as serde_for_model;
     #[cfg(feature = "serde")]
-    pub use {super::serialise::Fields, serde};
+    pub use {super::serialise::generated as serialise, serde};
 
     /// What generated code imports.
     pub mod scope {
@@ -39,7 +46,8 @@ pub mod generated {
         pub use super::super::maths::Maths as _;
         pub use super::super::series::{Series, Term};
         pub use super::super::sides::Sides;
-        pub use super::super::steps::{first, first_mut, project_sparse, sigma_points};
+        pub use super::super::steps::{convert_all, first, first_mut, project_sparse, sigma_points};
+        pub use super::super::table::Tables;
         pub use crate::linalg::Scalar;
         pub use core::{convert::From as _, default::Default as _, iter::Iterator as _};
 
@@ -52,6 +60,6 @@ pub mod generated {
         }
 
         free_names!(p t y f h x i s by jacobian diagonal coefficients projected residual delta slope bend);
-        free_names!(above below shared sides output given);
+        free_names!(above below shared sides output given tables);
     }
 }

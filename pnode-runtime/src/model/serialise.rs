@@ -1,160 +1,223 @@
 //! A model's struct in serde's data model: named fields, with nested arrays of any length as tuples.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::fmt;
+use core::marker::PhantomData;
 
-use serde::de::{self, DeserializeSeed, IgnoredAny, MapAccess, SeqAccess, Visitor};
-use serde::ser::{SerializeStruct, SerializeTuple};
+use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
+use serde::ser::SerializeTuple;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::Function;
+/// What the macro below names.
+pub mod generated {
+    pub use super::{Each, Fields, Key, Read, Reader, Whole, Write, Writer, deserialize};
+}
 
-/// Implements `Serialize` and `Deserialize` for a model's struct.
+/// Implements `Serialize` and `Deserialize` for a model's struct, if the types of its fields allow.
+///
+/// Each field comes with its position, its name, its type, and how it is stored.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __serde_for_model {
-    ($model:ident, $names:expr, $flags:expr) => {
+    ($model:ident $(, $position:tt $name:literal $field:ident: $ty:ty => $how:ty)*) => {
+        #[allow(unused, nonstandard_style, single_use_lifetimes, clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
-            use $crate::__private::serde as __serde;
+            use $crate::__private::{serde as __serde, serialise as __fields};
+            use ::core::option::Option::{None as __None, Some as __Some};
+            use ::core::result::{Result as __Result, Result::{Err as __Err, Ok as __Ok}};
 
-            const __FIELDS: $crate::__private::Fields =
-                $crate::__private::Fields::of::<$model>(::core::stringify!($model), &$names, &$flags);
+            const __NAMES: &[&str] = &[$($name),*];
 
-            impl __serde::Serialize for $model {
-                fn serialize<__S: __serde::Serializer>(
-                    &self,
-                    __to: __S,
-                ) -> ::core::result::Result<__S::Ok, __S::Error> {
-                    __FIELDS.serialize(&$crate::__private::Function::to_parameters(self), __to)
+            // With a lifetime in it, a bound that does not hold is no error.
+            impl __serde::Serialize for $model where $(for<'__x> $ty: __fields::Write<$how>,)* {
+                fn serialize<__S: __serde::Serializer>(&self, __to: __S) -> __Result<__S::Ok, __S::Error> {
+                    use __serde::ser::SerializeStruct as _;
+                    if __NAMES.is_empty() {
+                        return __to.serialize_unit_struct(::core::stringify!($model));
+                    }
+                    let mut __to = __to.serialize_struct(::core::stringify!($model), __NAMES.len())?;
+                    $(__to.serialize_field($name, &__fields::Writer::<$ty, $how>::new(&self.$field))?;)*
+                    __to.end()
                 }
             }
 
-            impl<'de> __serde::Deserialize<'de> for $model {
-                fn deserialize<__D: __serde::Deserializer<'de>>(
-                    __from: __D,
-                ) -> ::core::result::Result<Self, __D::Error> {
-                    __FIELDS.deserialize(__from).map(|__p| $crate::__private::Function::from_parameters(&__p))
+            impl<'de> __serde::Deserialize<'de> for $model where $($ty: __fields::Read<'de, $how>,)* {
+                fn deserialize<__D: __serde::Deserializer<'de>>(__from: __D) -> __Result<Self, __D::Error> {
+                    __fields::deserialize(__from)
+                }
+            }
+
+            impl<'de> __fields::Fields<'de> for $model where $($ty: __fields::Read<'de, $how>,)* {
+                const MODEL: &'static str = ::core::stringify!($model);
+                const NAMES: &'static [&'static str] = __NAMES;
+
+                fn in_order<__A: __serde::de::SeqAccess<'de>>(mut __from: __A) -> __Result<Self, __A::Error> {
+                    __Ok(Self {$(
+                        $field: __from
+                            .next_element_seed(__fields::Reader::<$ty, $how>::NEW)?
+                            .ok_or_else(|| __serde::de::Error::missing_field($name))?,
+                    )*})
+                }
+
+                fn by_name<__A: __serde::de::MapAccess<'de>>(mut __from: __A) -> __Result<Self, __A::Error> {
+                    let mut __found = ($(__None::<$ty>,)*);
+                    while let __Some(__key) = __from.next_key_seed(__fields::Key(__NAMES))? {
+                        match __key {
+                            $(__Some($position) => {
+                                let __value = __from.next_value_seed(__fields::Reader::<$ty, $how>::NEW)?;
+                                if __found.$position.replace(__value).is_some() {
+                                    return __Err(__serde::de::Error::duplicate_field($name));
+                                }
+                            })*
+                            _ => _ = __from.next_value::<__serde::de::IgnoredAny>()?,
+                        }
+                    }
+                    __Ok(Self {$(
+                        $field: __found.$position.ok_or_else(|| __serde::de::Error::missing_field($name))?,
+                    )*})
                 }
             }
         };
     };
 }
 
-/// What serde needs to know of a model's struct.
-#[derive(Clone, Copy, Debug)]
-pub struct Fields {
-    model: &'static str,
-    names: &'static [&'static str],
-    /// Whether each field holds `bool`s.
-    flags: &'static [bool],
-    shapes: &'static [(&'static str, &'static [usize])],
+/// Stored as its own implementation says.
+pub enum Whole {}
+
+/// An array, stored as a tuple of elements that are each stored as `How`. Serde stops at 32 of them.
+pub struct Each<How>(How);
+
+/// `Serialize`, in one of those ways.
+pub trait Write<How> {
+    /// Writes the value.
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error>;
 }
 
-/// The type of a field, or of an element of one.
-#[derive(Clone, Copy)]
-struct Kind {
-    shape: &'static [usize],
-    is_flag: bool,
-}
-
-impl Kind {
-    fn count(self) -> usize {
-        self.shape.iter().product()
-    }
-
-    /// An array's length and the type of its elements.
-    fn as_array(self) -> Option<(usize, Self)> {
-        self.shape.split_first().map(|(&len, shape)| (len, Self { shape, ..self }))
+impl<T: Serialize> Write<Whole> for T {
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.serialize(serializer)
     }
 }
 
-impl Fields {
-    /// The fields of `F`.
-    pub const fn of<F: Function>(model: &'static str, names: &'static [&'static str], flags: &'static [bool]) -> Self {
-        Self { model, names, flags, shapes: F::STRUCTURE.parameters }
-    }
-
-    fn kind(self, field: usize) -> Kind {
-        Kind { shape: self.shapes[field].1, is_flag: self.flags[field] }
-    }
-
-    /// Writes the struct with these flattened fields.
-    pub fn serialize<S: Serializer>(self, mut numbers: &[f64], serializer: S) -> Result<S::Ok, S::Error> {
-        if self.names.is_empty() {
-            return serializer.serialize_unit_struct(self.model);
-        }
-        let mut fields = serializer.serialize_struct(self.model, self.names.len())?;
-        for (field, name) in self.names.iter().enumerate() {
-            fields.serialize_field(name, &Numbers(self.kind(field), numbers))?;
-            numbers = &numbers[self.kind(field).count()..];
-        }
-        fields.end()
-    }
-
-    /// Reads the struct's flattened fields.
-    pub fn deserialize<'de, D: Deserializer<'de>>(self, deserializer: D) -> Result<Vec<f64>, D::Error> {
-        if self.names.is_empty() {
-            deserializer.deserialize_unit_struct(self.model, self)
-        } else {
-            deserializer.deserialize_struct(self.model, self.names, self)
-        }
+impl<T: Write<How>, How, const N: usize> Write<Each<How>> for [T; N] {
+    fn write<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut tuple = serializer.serialize_tuple(N)?;
+        self.iter().try_for_each(|element| tuple.serialize_element(&Writer::<T, How>::new(element)))?;
+        tuple.end()
     }
 }
 
-/// A value of this type, at the start of these numbers.
-struct Numbers<'a>(Kind, &'a [f64]);
+/// A value to be written as `How`.
+pub struct Writer<'a, T, How>(&'a T, PhantomData<How>);
 
-impl Serialize for Numbers<'_> {
+impl<'a, T, How> Writer<'a, T, How> {
+    /// Wraps the value.
+    pub fn new(value: &'a T) -> Self {
+        Self(value, PhantomData)
+    }
+}
+
+impl<T: Write<How>, How> Serialize for Writer<'_, T, How> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Self(kind, numbers) = *self;
-        match kind.as_array() {
-            Some((len, element)) => {
-                let mut tuple = serializer.serialize_tuple(len)?;
-                (0..len).try_for_each(|i| tuple.serialize_element(&Self(element, &numbers[i * element.count()..])))?;
-                tuple.end()
-            }
-            None if kind.is_flag => serializer.serialize_bool(numbers[0] != 0.0),
-            None => serializer.serialize_f64(numbers[0]),
-        }
+        self.0.write(serializer)
     }
 }
 
-impl<'de> Visitor<'de> for Fields {
-    type Value = Vec<f64>;
+/// `Deserialize`, in one of those ways.
+pub trait Read<'de, How>: Sized {
+    /// Reads a value.
+    fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error>;
+}
+
+impl<'de, T: Deserialize<'de>> Read<'de, Whole> for T {
+    fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        T::deserialize(deserializer)
+    }
+}
+
+impl<'de, T: Read<'de, How>, How, const N: usize> Read<'de, Each<How>> for [T; N] {
+    fn read<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_tuple(N, Reader::<Self, Each<How>>::NEW)
+    }
+}
+
+/// Reads a `T` that was written as `How`.
+pub struct Reader<T, How>(PhantomData<(T, How)>);
+
+impl<T, How> Reader<T, How> {
+    /// The only value.
+    pub const NEW: Self = Self(PhantomData);
+}
+
+impl<'de, T: Read<'de, How>, How> DeserializeSeed<'de> for Reader<T, How> {
+    type Value = T;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<T, D::Error> {
+        T::read(deserializer)
+    }
+}
+
+impl<'de, T: Read<'de, How>, How, const N: usize> Visitor<'de> for Reader<[T; N], Each<How>> {
+    type Value = [T; N];
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "the parameters of {}", self.model)
+        write!(f, "an array of length {N}")
     }
 
-    fn visit_unit<E: de::Error>(self) -> Result<Vec<f64>, E> {
-        self.names.first().map_or(Ok(Vec::new()), |name| Err(E::missing_field(name)))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, fields: A) -> Result<Vec<f64>, A::Error> {
-        in_order((0..self.names.len()).map(|field| self.kind(field)), fields, &self)
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Vec<f64>, A::Error> {
-        let mut fields = vec![None; self.names.len()];
-        while let Some(key) = entries.next_key_seed(Key(self.names))? {
-            let Some(field) = key else {
-                entries.next_value::<IgnoredAny>()?;
-                continue;
-            };
-            if fields[field].replace(entries.next_value_seed(self.kind(field))?).is_some() {
-                return Err(de::Error::duplicate_field(self.names[field]));
-            }
-        }
-        match fields.iter().position(Option::is_none) {
-            Some(missing) => Err(de::Error::missing_field(self.names[missing])),
-            None => Ok(fields.into_iter().flatten().flatten().collect()),
-        }
+    fn visit_seq<A: SeqAccess<'de>>(self, mut elements: A) -> Result<[T; N], A::Error> {
+        let next = || elements.next_element_seed(Reader::<T, How>::NEW).transpose();
+        let found: Vec<T> = core::iter::from_fn(next).take(N).collect::<Result<_, _>>()?;
+        found.try_into().map_err(|found: Vec<T>| de::Error::invalid_length(found.len(), &self))
     }
 }
 
-/// Reads a field's name as its position, if it has one.
-struct Key(&'static [&'static str]);
+/// A model's struct, as it is read.
+pub trait Fields<'de>: Sized {
+    /// The struct's name.
+    const MODEL: &'static str;
+    /// The names of its fields.
+    const NAMES: &'static [&'static str];
+
+    /// Reads the fields one after another.
+    fn in_order<A: SeqAccess<'de>>(fields: A) -> Result<Self, A::Error>;
+
+    /// Reads the fields in any order, and skips unknown ones.
+    fn by_name<A: MapAccess<'de>>(fields: A) -> Result<Self, A::Error>;
+}
+
+/// Reads a model's struct.
+pub fn deserialize<'de, M: Fields<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<M, D::Error> {
+    if M::NAMES.is_empty() {
+        deserializer.deserialize_unit_struct(M::MODEL, Struct(PhantomData))
+    } else {
+        deserializer.deserialize_struct(M::MODEL, M::NAMES, Struct(PhantomData))
+    }
+}
+
+struct Struct<M>(PhantomData<M>);
+
+impl<'de, M: Fields<'de>> Visitor<'de> for Struct<M> {
+    type Value = M;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "the parameters of {}", M::MODEL)
+    }
+
+    fn visit_unit<E: de::Error>(self) -> Result<M, E> {
+        M::in_order(de::value::SeqDeserializer::new(core::iter::empty::<()>()))
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, fields: A) -> Result<M, A::Error> {
+        M::in_order(fields)
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, fields: A) -> Result<M, A::Error> {
+        M::by_name(fields)
+    }
+}
+
+/// Reads a field's name as its position among these, if it has one.
+pub struct Key(pub &'static [&'static str]);
 
 impl<'de> DeserializeSeed<'de> for Key {
     type Value = Option<usize>;
@@ -174,44 +237,4 @@ impl Visitor<'_> for Key {
     fn visit_str<E: de::Error>(self, key: &str) -> Result<Option<usize>, E> {
         Ok(self.0.iter().position(|name| *name == key))
     }
-}
-
-impl<'de> DeserializeSeed<'de> for Kind {
-    type Value = Vec<f64>;
-
-    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> Result<Vec<f64>, D::Error> {
-        match self.as_array() {
-            Some((len, element)) => deserializer.deserialize_tuple(len, Array(len, element)),
-            None if self.is_flag => Ok(vec![bool::deserialize(deserializer)?.into()]),
-            None => Ok(vec![f64::deserialize(deserializer)?]),
-        }
-    }
-}
-
-/// Reads this many elements of this type.
-struct Array(usize, Kind);
-
-impl<'de> Visitor<'de> for Array {
-    type Value = Vec<f64>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "an array of length {}", self.0)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, elements: A) -> Result<Vec<f64>, A::Error> {
-        in_order(core::iter::repeat_n(self.1, self.0), elements, &self)
-    }
-}
-
-/// Reads one value of each type.
-fn in_order<'de, A: SeqAccess<'de>>(
-    kinds: impl Iterator<Item = Kind>,
-    mut values: A,
-    expected: &dyn de::Expected,
-) -> Result<Vec<f64>, A::Error> {
-    let mut numbers = Vec::new();
-    for (read, kind) in kinds.enumerate() {
-        numbers.extend(values.next_element_seed(kind)?.ok_or_else(|| de::Error::invalid_length(read, expected))?);
-    }
-    Ok(numbers)
 }

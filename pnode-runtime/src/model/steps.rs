@@ -32,3 +32,13 @@ pub fn first<T, const N: usize>(slice: &[T]) -> &[T; N] {
 pub fn first_mut<T, const N: usize>(slice: &mut [T]) -> &mut [T; N] {
     slice.first_chunk_mut().expect("the structure fixes each slice's length")
 }
+
+/// The first `N` numbers as another kind.
+#[inline(always)]
+pub fn convert_all<T: Scalar, const N: usize>(numbers: &[f64]) -> [T; N] {
+    let (numbers, mut converted) = (first::<f64, N>(numbers), [T::from(0.0); N]);
+    for i in 0..N {
+        converted[i] = T::from(numbers[i]);
+    }
+    converted
+}

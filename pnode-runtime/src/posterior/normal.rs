@@ -1,13 +1,13 @@
 //! A Gaussian over the state at one time.
 
-#[cfg(feature = "alloc")]
-use alloc::{vec, vec::Vec};
 use core::fmt;
-use core::ops::Range;
 
-use super::Estimate;
-use crate::linalg::Scalar;
-use crate::memory::SMALL;
+use super::correlations::Correlations;
+use super::{Estimate, Form, Marginal};
+
+/// A direction with less than this variance, among correlations, is their round-off.
+#[cfg(feature = "alloc")]
+const NEGLIGIBLE: f64 = 1e-15;
 
 /// A Gaussian over `D` components: the solver's answer at one time, with its error bars.
 ///
@@ -28,92 +28,33 @@ use crate::memory::SMALL;
 pub struct Normal<const D: usize> {
     mean: [f64; D],
     std: [f64; D],
-    correlations: Correlations,
+    correlations: Correlations<D>,
     pub(crate) names: &'static [&'static str],
-}
-
-/// The triangle below the diagonal, row by row. With the stds apart, no variance can underflow.
-#[derive(Clone, Debug)]
-#[allow(clippy::large_enum_variant, reason = "small models must not allocate")]
-enum Correlations {
-    None,
-    Inline([f64; SMALL * (SMALL - 1) / 2]),
-    #[cfg(feature = "alloc")]
-    Heap(Vec<f64>),
-}
-
-impl Correlations {
-    fn as_slice(&self) -> &[f64] {
-        match self {
-            Self::None => &[],
-            Self::Inline(entries) => entries,
-            #[cfg(feature = "alloc")]
-            Self::Heap(entries) => entries,
-        }
-    }
-
-    fn as_mut_slice(&mut self) -> &mut [f64] {
-        match self {
-            Self::None => &mut [],
-            Self::Inline(entries) => entries,
-            #[cfg(feature = "alloc")]
-            Self::Heap(entries) => entries,
-        }
-    }
-}
-
-/// A [`Normal`] being written, by code that does not know its size.
-pub struct Marginal<'a> {
-    pub mean: &'a mut [f64],
-    pub std: &'a mut [f64],
-    /// Empty if the components are independent.
-    pub correlations: &'a mut [f64],
-}
-
-impl Marginal<'_> {
-    /// Sets the stds and correlations of some `components`. `covariance` counts them from 0, and
-    /// is in each one's `unit`.
-    pub fn set_spread(
-        &mut self,
-        components: Range<usize>,
-        covariance: impl Fn(usize, usize) -> f64,
-        unit: impl Fn(usize) -> f64,
-    ) {
-        let first = components.start;
-        for i in components.clone() {
-            self.std[i] = Scalar::sqrt(covariance(i - first, i - first).max(0.0));
-            for j in first..i {
-                let (product, entry) = (self.std[i] * self.std[j], &mut self.correlations[i * (i - 1) / 2 + j]);
-                *entry =
-                    if product > 0.0 { (covariance(i - first, j - first) / product).clamp(-1.0, 1.0) } else { 0.0 };
-            }
-        }
-        components.for_each(|i| self.std[i] *= unit(i).abs());
-    }
-
-    /// Widens the bars to at least the rounding error that this many steps add up to.
-    pub fn include_round_off(&mut self, steps: usize) {
-        let relative = 0.5 * f64::EPSILON * Scalar::sqrt(steps as f64);
-        self.std.iter_mut().zip(&*self.mean).for_each(|(std, mean)| *std = std.max(relative * mean.abs()));
-    }
 }
 
 impl<const D: usize> Normal<D> {
     /// A Gaussian that `write` fills in, starting from zeros.
-    pub(crate) fn build(names: &'static [&'static str], correlated: bool, write: impl FnOnce(&mut Marginal)) -> Self {
-        let correlations = match correlated {
-            true if D <= SMALL => Correlations::Inline([0.0; SMALL * (SMALL - 1) / 2]),
-            #[cfg(feature = "alloc")]
-            true => Correlations::Heap(vec![0.0; D * (D - 1) / 2]),
-            _ => Correlations::None,
-        };
-        let mut normal = Self { mean: [0.0; D], std: [0.0; D], correlations, names };
+    #[inline]
+    pub(crate) fn build(names: &'static [&'static str], form: Form, write: impl FnOnce(&mut Marginal)) -> Self {
+        let mut normal = Self { mean: [0.0; D], std: [0.0; D], correlations: Correlations::new(form), names };
         write(&mut Marginal {
             mean: &mut normal.mean,
             std: &mut normal.std,
-            correlations: normal.correlations.as_mut_slice(),
+            correlations: normal.correlations.entries(),
         });
         normal
+    }
+
+    /// The same with correlations that are computed when they are first asked for, as a triangle.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn deferring(self, triangle: impl Fn() -> alloc::vec::Vec<f64> + Send + Sync + 'static) -> Self {
+        Self { correlations: Correlations::deferred(triangle), ..self }
+    }
+
+    /// The same with a further std for each component.
+    #[cfg(feature = "alloc")]
+    pub(crate) fn widened(self, more: impl Fn(usize) -> f64) -> Self {
+        Self { std: core::array::from_fn(|i| libm::hypot(self.std[i], more(i))), ..self }
     }
 
     /// The best estimate of each component.
@@ -128,6 +69,8 @@ impl<const D: usize> Normal<D> {
 
     /// The covariance matrix. For a large model, [`covariance_between`](Self::covariance_between)
     /// spares the stack.
+    ///
+    /// A filter's `solve` puts off its correlations, so the first call repeats that solve.
     pub fn covariance(&self) -> [[f64; D]; D] {
         let mut covariance = [[0.0; D]; D];
         for (i, row) in covariance.iter_mut().enumerate() {
@@ -145,13 +88,8 @@ impl<const D: usize> Normal<D> {
     ///
     /// # Errors
     /// Unless `level` lies strictly between 0 and 1.
-    pub fn interval(&self, level: f64) -> Result<[(f64, f64); D], crate::Error> {
-        crate::error::require!(
-            0.0 < level && level < 1.0,
-            "the level is {level:?}; it must lie between 0 and 1, as 0.95 does"
-        );
-        let (z, _) =
-            crate::stepping::bisect(0.0, 10.0, |z| libm::erfc(z * core::f64::consts::FRAC_1_SQRT_2) < 1.0 - level);
+    pub fn interval(&self, level: f64) -> Result<[(f64, f64); D], crate::error::Error> {
+        let z = stds_within(level)?;
         Ok(core::array::from_fn(|i| (self.mean[i] - z * self.std[i], self.mean[i] + z * self.std[i])))
     }
 
@@ -159,7 +97,8 @@ impl<const D: usize> Normal<D> {
     /// quantity at the mean and at √3 stds to either side along each independent direction.
     #[cfg(feature = "alloc")]
     pub fn quantity(&self, quantity: impl Fn([f64; D]) -> f64) -> Normal<1> {
-        let root = crate::linalg::square_root(nalgebra::DMatrix::from_fn(D, D, |i, j| self.correlation(i, j)), 1e-15);
+        let root =
+            crate::linalg::square_root(nalgebra::DMatrix::from_fn(D, D, |i, j| self.correlation(i, j)), NEGLIGIBLE);
         let centre = quantity(self.mean);
         let (mut mean, mut std) = (centre, 0.0);
         for direction in root.column_iter() {
@@ -171,16 +110,24 @@ impl<const D: usize> Normal<D> {
             mean += bend;
             std = libm::hypot(std, libm::hypot(slope, bend * core::f64::consts::SQRT_2));
         }
-        Normal::build(&[], false, |marginal| {
+        Normal::build(&[], Form::Independent, |marginal| {
             (marginal.mean[0], marginal.std[0]) = (mean, std);
             marginal.include_round_off(usize::from(self.std.iter().any(|&std| std > 0.0) && !std.is_nan()));
         })
     }
 
     pub(crate) fn correlation(&self, i: usize, j: usize) -> f64 {
-        let (i, j) = (i.max(j), i.min(j));
-        if i == j { 1.0 } else { self.correlations.as_slice().get(i * (i - 1) / 2 + j).copied().unwrap_or(0.0) }
+        if i == j { 1.0 } else { self.correlations.get(i.max(j), i.min(j)) }
     }
+}
+
+/// The stds to either side of its mean within which a Gaussian lies with probability `level`.
+pub fn stds_within(level: f64) -> Result<f64, crate::error::Error> {
+    crate::error::require!(
+        0.0 < level && level < 1.0,
+        "the level is {level:?}; it must lie between 0 and 1, as 0.95 does"
+    );
+    Ok(crate::problem::bisect(0.0, 10.0, |z| libm::erfc(z * core::f64::consts::FRAC_1_SQRT_2) < 1.0 - level).0)
 }
 
 /// Two are equal if they are the same distribution, whatever their components' names.

@@ -1,159 +1,149 @@
-//! A finished run, whatever its number of states.
+//! A finished run, whatever its solver and its number of states.
 
-use alloc::vec::Vec;
+use alloc::{boxed::Box, vec, vec::Vec};
 
-use super::Marginal;
-use super::dense::Place;
-use crate::calibration::bars::Bars;
-use crate::error::{error, require};
-use crate::extras::{Record, Rule};
-use crate::gaussian::{Path, Run};
+use once_cell::race::OnceBox;
+
+use super::{Belief, Marginal};
+use crate::error::{Error, Salvage, error, require};
+use crate::integrate::{Cursor, EventLog, Stats};
+use crate::linalg::random::normals;
+use crate::linalg::zeros;
 use crate::model::Structure;
-use crate::stepping::{Stats, round_off};
-use crate::{Calibration, Error};
+use crate::problem::{Invariants, Problem, Rule, round_off, within};
+use crate::trajectory::{Knots, Place, times_within};
 
-/// The path of a run, with its calibration.
-#[derive(Clone)]
+/// The most numbers that one call for samples returns.
+const MOST_SAMPLED: usize = 1 << 28;
+
+/// What a solver believes, with what happened in its run.
 pub struct Posterior {
     pub structure: &'static Structure,
-    pub path: Path,
-    pub smoothed: bool,
-    /// The factor on the path's covariances.
-    pub rescaling: f64,
-    /// The stds that replace the path's, under `Defect`.
-    pub bars: Option<Bars>,
-    pub diffusion: f64,
-    pub log_likelihood: f64,
+    pub belief: Box<dyn Belief>,
     pub stats: Stats,
-    pub times: Vec<f64>,
-    /// Whether `times` are the user's, and the only ones that can be asked for.
-    pub saved: bool,
-    pub events: Vec<Rule>,
-    pub records: Vec<Record>,
-    pub levels: crate::extras::Levels,
-    /// For each reset, the steps before it and how a deviation passes through it.
-    pub resets: Vec<(usize, nalgebra::DMatrix<f64>)>,
+    /// The times of `save_at`, which are then the only ones that can be asked for.
+    saved: Option<Vec<f64>>,
+    times: OnceBox<Vec<f64>>,
+    pub rules: Vec<Rule>,
+    pub events: EventLog,
+    invariants: Invariants,
 }
 
+impl Salvage for Posterior {}
+
 impl Posterior {
-    /// Finishes the path of a run, which may have stopped early.
-    pub fn new(run: &mut Run<f64>, mut path: Path) -> Self {
-        let settings = run.method.settings;
-        match settings.calibration {
-            _ if !settings.smooth => {}
-            // The bars replace the stds, and the filter's correlations serve as well as the smoother's.
-            Calibration::Defect => path.smooth_means(),
-            _ => path.smooth(),
-        }
-        let (rescaling, state, reached) = (run.filter().rescaling(), run.cursor.scalars, run.cursor.clock.t);
-        let times = run.problem.saved_times(reached).unwrap_or_else(|| {
-            let mut times: Vec<f64> = path.knots.iter().map(|knot| knot.t).collect();
-            times.dedup();
-            times
-        });
-        let count = state.measured as f64;
-        let misfit = if rescaling > 0.0 { state.misfit / rescaling } else { count };
+    /// The run may have stopped early. Its stepper took so many `evaluations`.
+    pub fn new(problem: &Problem, cursor: &mut Cursor, evaluations: usize, belief: Box<dyn Belief>) -> Self {
         Self {
-            structure: run.problem.structure,
-            smoothed: settings.smooth,
-            rescaling,
-            bars: None,
-            diffusion: if let Calibration::Fixed(sigma2) = settings.calibration { sigma2 } else { rescaling },
-            log_likelihood: -0.5 * (count * libm::log(core::f64::consts::TAU * rescaling) + misfit)
-                + path.precision.logarithm(),
-            stats: run.cursor.stats(),
-            times,
-            events: run.problem.extras.events.clone(),
-            records: core::mem::take(&mut run.cursor.events.records),
-            resets: run.cursor.events.resets.clone(),
-            levels: run.cursor.events.levels.clone(),
-            saved: run.problem.saves.is_some(),
-            path,
+            structure: problem.structure,
+            stats: cursor.stats(evaluations),
+            saved: problem.saved_times(belief.trajectory().knots().span().1),
+            times: OnceBox::new(),
+            rules: problem.events.to_vec(),
+            events: core::mem::take(&mut cursor.events),
+            invariants: core::mem::take(&mut cursor.held.invariants),
+            belief,
+        }
+    }
+
+    /// This, or the error that ended its run with this inside.
+    pub fn after(self, outcome: Result<(), Error>) -> Result<Self, Error> {
+        match outcome {
+            Ok(()) => Ok(self),
+            Err(error) => Err(error.with_salvage(alloc::sync::Arc::new(self))),
         }
     }
 
     pub fn states(&self) -> usize {
-        self.path.shape.states()
+        self.structure.states.len()
+    }
+
+    #[inline]
+    pub fn knots(&self) -> &Knots {
+        self.belief.trajectory().knots()
     }
 
     /// The first and the last time.
     pub fn span(&self) -> (f64, f64) {
-        (self.path.knots[0].t, self.path.knots[self.path.knots.len() - 1].t)
+        self.knots().span()
+    }
+
+    /// The times of `save_at`, or else those of the steps.
+    pub fn times(&self) -> &[f64] {
+        self.saved.as_ref().unwrap_or_else(|| {
+            self.times.get_or_init(|| {
+                let (knots, inner) = (self.knots(), self.belief.trajectory().inner_points());
+                let later = knots.windows(2).flat_map(|step| times_within(step[0].t, step[1].t, inner));
+                Box::new(core::iter::once(knots[0].t).chain(later).collect())
+            })
+        })
     }
 
     /// The place of a time that the user asks for.
     pub fn place(&self, t: f64) -> Result<Place, Error> {
-        let (start, end) = self.span();
-        require!(crate::ivp::within(t, start, end), "t = {t:?} lies outside the span {start:?}..={end:?}");
-        if !self.saved || t == end {
-            return Ok(self.path.locate(t));
-        }
-        let sign = self.path.knots[0].h.signum();
-        let next = self.times.partition_point(|saved| saved * sign < t * sign);
-        let neighbours = self.times.get(next).into_iter().chain(self.times[..next].last());
-        match neighbours.copied().find(|saved| (saved - t).abs() <= round_off(t)) {
-            Some(saved) => Ok(self.path.locate(saved)),
+        let (knots, (start, end)) = (self.knots(), self.span());
+        require!(within(t, start, end), "t = {t:?} lies outside the span {start:?}..={end:?}");
+        let Some(times) = self.saved.as_ref().filter(|_| t != end) else { return Ok(knots.locate(t)) };
+        let next = times.partition_point(|saved| saved * knots.direction() < t * knots.direction());
+        let mut neighbours = times.get(next).into_iter().chain(times[..next].last());
+        match neighbours.find(|&saved| (saved - t).abs() <= round_off(t)) {
+            Some(&saved) => Ok(knots.locate(saved)),
             None => Err(error!(InvalidInput, "t = {t:?} was not saved; add it to save_at, or solve without save_at")),
         }
     }
 
-    /// The user's units per unit of a state's scaled row, for its `derivative`.
-    pub fn unit(&self, place: Place, state: usize, derivative: usize) -> f64 {
-        let block = derivative + state / self.path.shape.components;
-        (1..=block).map(|k| k as f64 / self.path.knots[place.knot].h).product()
-    }
-
-    /// The marginal of a derivative of the state, by the path's own covariances.
-    pub fn prior_marginal(&self, place: Place, derivative: usize, marginal: &mut Marginal) {
-        let (path, shape) = (&self.path, self.path.shape);
-        let bridge = path.bridge(place, self.smoothed);
-        let mean = path.mean(place, bridge.as_ref());
-        for (i, y) in marginal.mean.iter_mut().enumerate() {
-            *y = mean[derivative * shape.components + i] * self.unit(place, i, derivative);
-        }
-        let rows = shape.width() * shape.order;
-        let covariances = path.covariances(place, bridge.as_ref(), derivative);
-        for group in 0..shape.groups() {
-            let covariance = &covariances[shape.factor_of(group)];
-            let unit = |i: usize| self.unit(place, i, derivative) * path.scale(place, i % shape.components);
-            // The correlations must survive a run whose residuals were all zero.
-            marginal.set_spread(group * rows..(group + 1) * rows, |i, j| covariance[(i, j)], unit);
-        }
-        marginal.std.iter_mut().for_each(|std| *std *= libm::sqrt(self.rescaling));
-    }
-
-    /// The marginal of the state, with its final bars.
-    pub fn marginal(&self, place: Place, marginal: &mut Marginal) {
-        self.prior_marginal(place, 0, marginal);
-        if let Some(bars) = &self.bars {
-            bars.write(place, marginal.std);
-            if !self.smoothed && place.tau < 1.0 {
-                // The bars belong to the curve through both ends of the step, which a forecast leaves.
-                let curve = self.path.mean(place, self.path.bridge(place, true).as_ref());
-                for (i, (std, y)) in marginal.std.iter_mut().zip(&*marginal.mean).enumerate() {
-                    *std = libm::hypot(*std, y - curve[i] * self.unit(place, i, 0));
-                }
+    /// Writes the marginal of a `derivative` of the state.
+    pub fn marginal(&self, place: Place, derivative: usize, marginal: &mut Marginal) {
+        self.belief.marginal(place, derivative, marginal);
+        let (knots, resets) = (self.knots(), &self.events.resets);
+        let steps = knots[place.knot].steps;
+        if derivative == 0 {
+            self.invariants.restore(knots.resets_by(place.knot, resets), knots.time(place), marginal.mean);
+            if steps == 0 {
+                marginal.std.fill(0.0);
             }
-        }
-        self.restore_conserved(place, marginal.mean);
-        let steps = self.path.knots[place.knot].steps;
-        if steps == 0 {
-            marginal.std.fill(0.0);
         }
         marginal.include_round_off(steps);
     }
 
-    /// The marginal of the state's `k`th derivative. Its bars are scaled as the state's are.
-    pub fn derivative(&self, place: Place, k: usize, marginal: &mut Marginal) {
-        self.prior_marginal(place, 0, marginal);
-        let plain = marginal.std.to_vec();
-        self.marginal(place, marginal);
-        let factors: Vec<f64> =
-            marginal.std.iter().zip(plain).map(|(std, plain)| if plain > 0.0 { std / plain } else { 1.0 }).collect();
-        self.prior_marginal(place, k, marginal);
-        if self.bars.is_some() || k == 0 {
-            marginal.std.iter_mut().zip(factors).for_each(|(std, factor)| *std *= factor);
+    /// Writes the state's mean and stds.
+    pub fn moments(&self, place: Place, mean: &mut [f64], std: &mut [f64]) {
+        self.marginal(place, 0, &mut Marginal { mean, std, correlations: &mut [] });
+    }
+
+    /// The means and the stds at some places, one place after another.
+    fn all_moments(&self, places: &[Place]) -> (Vec<f64>, Vec<f64>) {
+        let d = self.states();
+        let (mut means, mut stds) = (vec![0.0; places.len() * d], vec![0.0; places.len() * d]);
+        for ((&place, mean), std) in places.iter().zip(means.chunks_exact_mut(d)).zip(stds.chunks_exact_mut(d)) {
+            self.moments(place, mean, std);
         }
-        marginal.include_round_off(self.path.knots[place.knot].steps);
+        (means, stds)
+    }
+
+    /// `count` paths at the `times`, by path, then time, then state.
+    pub fn samples(&self, times: &[f64], count: usize, seed: u64) -> Result<Vec<f64>, Error> {
+        let hidden = self.states() * (1 + self.belief.trajectory().derivatives());
+        require!(
+            count.saturating_mul((times.len() * self.states()).max(hidden)) <= MOST_SAMPLED,
+            "{count} paths at {} times are over the limit of {MOST_SAMPLED} numbers; draw them in batches",
+            times.len()
+        );
+        let places = times.iter().map(|&t| self.place(t)).collect::<Result<Vec<_>, _>>()?;
+        let ((means, stds), mut values) = (self.all_moments(&places), zeros(count * times.len() * self.states())?);
+        if !values.is_empty() {
+            self.belief.draw(&places, &mut normals(seed), &mut values)?;
+        }
+        values.iter_mut().zip(means.iter().zip(&stds).cycle()).for_each(|(y, (mean, std))| *y = mean + std * *y);
+        Ok(values)
+    }
+
+    /// Writes Cov(y(s), y(t)) by rows.
+    pub fn cross_covariance(&self, s: f64, t: f64, entries: &mut [f64]) -> Result<(), Error> {
+        let (places, d) = ([self.place(s)?, self.place(t)?], self.states());
+        self.belief.correlate(places[0], places[1], entries)?;
+        let (_, stds) = self.all_moments(&places);
+        entries.iter_mut().enumerate().for_each(|(k, entry)| *entry *= stds[k / d] * stds[d + k % d]);
+        Ok(())
     }
 }

@@ -3,6 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::Process;
+use crate::linalg::Scalar;
 
 /// x(τ) = `left`·x(0) + `right`·x(end) + `offset` + `noise`·ε.
 ///
@@ -16,20 +17,16 @@ pub struct Bridge {
 }
 
 impl Bridge {
-    /// Writes the first rows of the mean, given the states at the ends.
-    pub fn mean(&self, left: &[f64], right: &[f64], mean: &mut [f64]) {
+    /// One entry of the mean, given the states at the ends, the first in a step `ratio` times shorter.
+    pub fn mean<T: Scalar>(&self, entry: usize, blocks: usize, left: &[T], ratio: f64, right: &[T]) -> T {
         // A prior for one component applies to each of them.
         let (size, copies) = (self.offset.len(), left.len() / self.offset.len());
-        let weights = self.left.as_slice().chunks_exact(size).zip(self.right.as_slice().chunks_exact(size));
-        for (row, mean) in mean.chunks_exact_mut(copies).enumerate() {
-            for (i, mean) in mean.iter_mut().enumerate() {
-                let terms = weights
-                    .clone()
-                    .enumerate()
-                    .map(|(j, (a, b))| a[row] * left[j * copies + i] + b[row] * right[j * copies + i]);
-                *mean = terms.sum::<f64>() + self.offset[row];
-            }
-        }
+        let (row, i) = (entry / copies, entry % copies);
+        let term = |j: usize| {
+            let stretch = (0..j * blocks / size).fold(1.0, |power, _| power * ratio);
+            left[j * copies + i] * stretch * self.left[(row, j)] + right[j * copies + i] * self.right[(row, j)]
+        };
+        (0..size).fold(T::from(0.0), |sum, j| sum + term(j)) + self.offset[row]
     }
 }
 

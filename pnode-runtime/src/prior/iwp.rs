@@ -62,6 +62,45 @@ pub fn advance<T: Copy + core::ops::Add<Output = T>>(x: &mut [T], blocks: usize,
     }
 }
 
+/// Takes blocks of `width` numbers into the coordinates of a step `ratio` times as long.
+#[inline(always)]
+pub fn rescale<T: Scalar>(x: &mut [T], blocks: usize, width: usize, ratio: T) {
+    let mut power = T::from(1.0);
+    for k in 0..blocks {
+        x[k * width..][..width].iter_mut().for_each(|x| *x = *x * power);
+        power = power * ratio;
+    }
+}
+
+/// The IWP's mean inside a step is Hermite's polynomial through both ends. These are the weights
+/// of the blocks at the start, a share `tau` through the step:
+/// τᵏ·(1 − τ)^(q+1)·Σⱼ C(q + j, j)·τʲ, for j up to q − k.
+#[inline(always)]
+pub fn hermite_weights<T: Scalar>(q: usize, tau: T) -> [T; MAX_BLOCKS] {
+    let (mut weights, mut sum) = ([T::from(0.0); MAX_BLOCKS], T::from(0.0));
+    let mut term = (0..=q).fold(T::from(1.0), |power, _| power * (-tau + 1.0));
+    let mut power = T::from(1.0);
+    for j in 0..=q {
+        sum = sum + term * HERMITE[q][j];
+        (weights[q - j], term) = (sum, term * tau);
+    }
+    for weight in &mut weights[..=q] {
+        (*weight, power) = (*weight * power, power * tau);
+    }
+    weights
+}
+
+/// C(q + j, j), for each q and j.
+static HERMITE: Table = {
+    let (mut table, mut entry) = ([[0.0; MAX_BLOCKS]; MAX_BLOCKS], 0);
+    while entry < MAX_BLOCKS * MAX_BLOCKS {
+        let (q, j) = (entry / MAX_BLOCKS, entry % MAX_BLOCKS);
+        table[q][j] = binomial(q + j, j);
+        entry += 1;
+    }
+    table
+};
+
 /// |h|^(q+½)/q!: the unit of a step's noise when σ = 1.
 #[inline(always)]
 pub fn noise_unit<T: Scalar>(q: usize, h: T) -> T {

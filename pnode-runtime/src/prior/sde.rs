@@ -4,8 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::iwp;
 use super::process::{Process, Sde};
-use crate::Error;
-use crate::error::require;
+use crate::error::{Error, require};
 #[allow(unused_imports, reason = "with `std`, f64 has these methods itself")]
 use crate::model::Float;
 

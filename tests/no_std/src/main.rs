@@ -2,7 +2,7 @@
 //!
 //! If `std` creeps in, its panic handler clashes with this one. If `alloc` does, the build fails
 //! for want of an allocator. It takes its entry point from the C library, and exits with 0 only
-//! if the answers are right.
+//! if the answers are right. On a microcontroller, for which `.ci/cross` links it, `main` is the entry point.
 #![no_std]
 #![no_main]
 
@@ -30,12 +30,21 @@ fn solves_with(solver: impl pnode::GaussianSolver + Copy) -> bool {
 #[unsafe(no_mangle)]
 extern "C" fn main() -> i32 {
     let solved = solves_with(Ekf::<4>::new()) && solves_with(Ukf::<4>::new()) && solves_with(Ek0::<4>::new());
+    let solved = solved && solves_with(Collocation::new());
     i32::from(!solved)
 }
 
+#[cfg(not(target_os = "none"))]
 #[link(name = "c")]
 unsafe extern "C" {
     safe fn abort() -> !;
+}
+
+#[cfg(target_os = "none")]
+fn abort() -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
 }
 
 #[panic_handler]

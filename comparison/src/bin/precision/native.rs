@@ -2,19 +2,28 @@
 
 use comparison::reference::Reference;
 use comparison::timing::{Job, job};
-use comparison::{Classical, count_steps, task};
-use peers::{End, MAX_STEPS, Task};
+use comparison::{Classical, task};
+use peers::{MAX_STEPS, States, Task};
 use pnode::prelude::*;
 
-use crate::sweep::Contender;
+use comparison::sweep::Contender;
+use pnode::GaussianSolver;
 
-/// `Ekf` at q = 4 to 7.
+/// `solve` with `Collocation` and with `Ekf<5>`.
+pub fn whole<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> [Box<dyn Contender + '_>; 2] {
+    [
+        Box::new(Ours::<_, _, D, true> { name: "Collocation", model, solver: Collocation::new(), reference }),
+        Box::new(Ours::<_, _, D, true> { name: "Ekf<5>", model, solver: Ekf::<5>::new(), reference }),
+    ]
+}
+
+/// `solve_final` with `Ekf` at q = 4 to 7.
 pub fn filters<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> [Box<dyn Contender + '_>; 4] {
     [
-        Box::new(Filter::<M, D, 4>::new(model, reference)),
-        Box::new(Filter::<M, D, 5>::new(model, reference)),
-        Box::new(Filter::<M, D, 6>::new(model, reference)),
-        Box::new(Filter::<M, D, 7>::new(model, reference)),
+        Box::new(Ours::<_, _, D, false> { name: "Ekf<4>", model, solver: Ekf::<4>::new(), reference }),
+        Box::new(Ours::<_, _, D, false> { name: "Ekf<5>", model, solver: Ekf::<5>::new(), reference }),
+        Box::new(Ours::<_, _, D, false> { name: "Ekf<6>", model, solver: Ekf::<6>::new(), reference }),
+        Box::new(Ours::<_, _, D, false> { name: "Ekf<7>", model, solver: Ekf::<7>::new(), reference }),
     ]
 }
 
@@ -29,47 +38,46 @@ pub fn classical<M: Ode<D>, const D: usize>(model: M, reference: &Reference) -> 
     }
 }
 
-struct Filter<'a, M, const D: usize, const Q: usize> {
-    name: String,
+/// One of pnode's solvers, which reads a `WHOLE` solution at the reference's times, or solves for the end alone.
+struct Ours<'a, M, S, const D: usize, const WHOLE: bool> {
+    name: &'static str,
     model: M,
+    solver: S,
     reference: &'a Reference,
 }
 
-impl<'a, M: Ode<D>, const D: usize, const Q: usize> Filter<'a, M, D, Q> {
-    fn new(model: M, reference: &'a Reference) -> Self {
-        Self { name: format!("Ekf<{Q}>"), model, reference }
-    }
-}
-
-impl<M: Ode<D>, const D: usize, const Q: usize> Contender for Filter<'_, M, D, Q> {
+impl<M: Ode<D>, S: GaussianSolver + Copy, const D: usize, const WHOLE: bool> Contender for Ours<'_, M, S, D, WHOLE> {
     fn name(&self) -> &str {
-        &self.name
+        self.name
     }
 
-    fn solve(&self, rtol: f64) -> Option<(Vec<f64>, usize)> {
+    fn solve(&self, rtol: f64) -> Option<States> {
         let ivp = self.reference.ivp(self.model, rtol).max_steps(MAX_STEPS);
-        Some((ivp.solve_final(Ekf::<Q>::new()).ok()?.mean().into(), count_steps(&ivp, Ekf::<Q>::new())))
+        if WHOLE {
+            return comparison::states(&ivp.solve(self.solver).ok()?, &self.reference.times);
+        }
+        Some((ivp.solve_final(self.solver).ok()?.mean().into(), 0))
     }
 
     fn job(&self, rtol: f64) -> Job<'_> {
-        job(move || self.reference.ivp(self.model, rtol).solve_final(Ekf::<Q>::new()))
+        job(move || self.solve(rtol))
     }
 }
 
-struct Peer<'a, M, const D: usize> {
+struct Peer<'a, M> {
     name: &'static str,
-    method: fn(&Classical<M>, Task) -> Option<End<D>>,
+    method: fn(&Classical<M>, Task) -> Option<States>,
     field: Classical<M>,
     reference: &'a Reference,
 }
 
-impl<M, const D: usize> Contender for Peer<'_, M, D> {
+impl<M> Contender for Peer<'_, M> {
     fn name(&self) -> &str {
         self.name
     }
 
     fn solve(&self, rtol: f64) -> Option<(Vec<f64>, usize)> {
-        (self.method)(&self.field, task(self.reference, rtol)).map(|(end, steps)| (end.into(), steps))
+        (self.method)(&self.field, task(self.reference, rtol))
     }
 
     fn job(&self, rtol: f64) -> Job<'_> {

@@ -8,7 +8,7 @@ use comparison::reference::Reference;
 use comparison::timing::Job;
 use serde_json::{Value, json};
 
-use crate::sweep::{Contender, Point, TARGET, loosest, sweep};
+use comparison::sweep::{Contender, Point, TARGET, loosest, sweep};
 
 /// The script, running.
 pub struct Python(RefCell<(Child, BufReader<ChildStdout>)>);
@@ -50,7 +50,7 @@ impl Python {
                     let can_win = |point: &Point| {
                         point.error <= TARGET || point.steps == 0 || setting.last_seconds.get() < 4.0 * least
                     };
-                    let Some(point) = loosest(sweep(&setting, reference).take_while(can_win)) else { continue };
+                    let Some(point) = loosest(sweep(&setting, reference).take_while(can_win), TARGET) else { continue };
                     let seconds = (0..5).map(|_| setting.job(point.rtol)(1)).fold(f64::INFINITY, f64::min);
                     if seconds < least {
                         (best, least) = (Some((setting, point)), seconds);

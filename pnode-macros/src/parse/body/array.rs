@@ -27,6 +27,7 @@ impl Interpreter<'_> {
         match self.behind(value).and_then(|value| self.opened(value))? {
             Value::Group(_, parts) => Ok(parts),
             Value::Outside(outside) => self.outside_parts(&outside, grouping, len).map(Rc::new),
+            Value::Unread(whole) => Ok(Rc::new((0..len).map(|i| whole.part(grouping.step(i, len)).into()).collect())),
             _ => mistake("an array or a tuple"),
         }
     }
@@ -34,12 +35,13 @@ impl Interpreter<'_> {
     /// `array[index]`.
     pub(super) fn element(&mut self, mut array: Located, index: &Value) -> Result<Located> {
         let index = self.behind(index)?;
-        if matches!(index, Value::Range(_)) {
-            array.value = self.opened(array.value)?;
-        }
+        array.value =
+            if matches!(index, Value::Range(_)) { self.opened(array.value)? } else { self.opened_matrix(array.value)? };
+        let index = self.matrix_position(&array.value, index)?;
         let elements = match &array.value {
             Value::Outside(outside) => return self.outside_element(outside, &index).map(Located::from),
-            Value::Group(Grouping::Array, elements) => elements.clone(),
+            Value::Unread(whole) => return self.unread_element(whole, &index).map(Located::from),
+            Value::Group(Grouping::Array | Grouping::Matrix(_), elements) => elements.clone(),
             _ => return mistake("an array"),
         };
         let len = elements.len();

@@ -6,9 +6,10 @@ use proc_macro2::{Ident, TokenStream, TokenTree};
 use quote::ToTokens;
 use syn::{Expr, ExprCall, ExprClosure, GenericArgument, GenericParam, ItemFn, PathArguments, ReturnType, Type};
 
+use super::matrix::Constructor;
 use super::outside_call::borrowed;
 use super::scope::{Meaning, Scope, Variable};
-use super::value::Value;
+use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
 use crate::parse::error::{At, Result, mistake, unsupported};
 use crate::parse::signature::typed;
@@ -25,7 +26,9 @@ pub enum Callable {
     Cast(Shape),
     /// `into` or `try_into`, with the type that it gives.
     Conversion(&'static str, Shape),
-    Constructor,
+    /// A struct with unnamed fields: one from outside, or else one of the body's.
+    Constructor(Option<Shape>),
+    Matrix(Constructor),
     /// The first where the condition holds, and the second elsewhere.
     Either(Id, Rc<Callable>, Rc<Callable>),
 }
@@ -103,7 +106,9 @@ impl Interpreter<'_> {
             (Callable::Conversion(method, shape), [value]) => {
                 self.behind(value).and_then(|value| self.method(value.into(), method, &[], shape))
             }
-            (Callable::Constructor, _) => Ok(Value::tuple(arguments)),
+            (Callable::Constructor(None), _) => Ok(Value::tuple(arguments)),
+            (Callable::Constructor(Some(shape)), _) => self.ascribe(shape.assemble(arguments), shape),
+            (Callable::Matrix(constructor), _) => self.construct(constructor, &arguments, hint),
             (Callable::Either(condition, yes, no), _) => {
                 let call = |this: &mut Self, side: &Rc<Callable>| {
                     this.call_as(&Value::Function(side.clone()), arguments.clone(), hint)
@@ -185,7 +190,9 @@ impl Interpreter<'_> {
     pub(super) fn generic_value(&mut self, argument: &GenericArgument) -> Result<Option<Value>> {
         match argument {
             GenericArgument::Const(expr) => self.eval(expr).map(Some),
-            GenericArgument::Type(Type::Path(name)) => self.eval(&syn::parse_quote!(#name)).map(Some),
+            GenericArgument::Type(Type::Path(name)) => {
+                syn::parse2(name.to_token_stream()).ok().map(|name| self.eval(&name)).transpose()
+            }
             _ => Ok(None),
         }
     }
@@ -194,6 +201,14 @@ impl Interpreter<'_> {
     fn length_named(&mut self, name: &Ident, ty: &Type, value: &Value) -> Option<Value> {
         match (ty, self.behind(value).and_then(|value| self.opened(value)).ok()?) {
             (Type::Reference(reference), value) => self.length_named(name, &reference.elem, &value),
+            (Type::Path(ty), Value::Group(Grouping::Matrix(rows), elements)) => {
+                let last = ty.path.segments.last()?;
+                let PathArguments::AngleBracketed(stated) = &last.arguments else { return None };
+                let sizes = [rows, elements.len() / rows].into_iter().skip(usize::from(last.ident == "RowSVector"));
+                let found =
+                    stated.args.iter().skip(1).zip(sizes).find(|(size, _)| *name == size.to_token_stream().to_string());
+                found.map(|(_, size)| Value::index(size))
+            }
             (Type::Array(array), Value::Group(_, elements)) => match &array.len {
                 Expr::Path(len) if len.path.is_ident(name) => Some(Value::index(elements.len())),
                 _ => self.length_named(name, &array.elem, elements.first()?),

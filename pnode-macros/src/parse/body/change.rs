@@ -42,7 +42,7 @@ impl Interpreter<'_> {
             ("push", [value]) => elements.push(value.clone()),
             ("pop", []) => return Ok(Some(Value::option(elements.pop()))),
             ("extend" | "extend_from_slice", [more]) => elements.extend(self.collect(more)?),
-            ("copy_from_slice" | "clone_from_slice", [source]) => {
+            ("copy_from_slice" | "clone_from_slice" | "copy_from", [source]) => {
                 let source = self.parts_like(source, &Grouping::Array, len)?;
                 if source.len() != len {
                     return unsupported(format!(

@@ -7,9 +7,10 @@ use std::rc::Rc;
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{ItemFn, PatType, Path, PathArguments, ReturnType, Type};
+use syn::{PatType, Path, PathArguments, ReturnType, Type};
 
 use super::call::Callable;
+use super::declarations::Declared;
 use super::integer::IntType;
 use super::outside::Outside;
 use super::scope::Scope;
@@ -19,7 +20,7 @@ use super::{Interpreter, Shape};
 use crate::parse::error::{Result, mistake};
 use crate::parse::signature::typed;
 
-/// The array that a function is declared to return, and an item that compiles only if it does.
+/// The array or matrix that a function is declared to return, and an item that compiles only if it does.
 pub struct Returned {
     pub shape: Shape,
     pub check: TokenStream,
@@ -27,15 +28,16 @@ pub struct Returned {
 
 impl Interpreter<'_> {
     /// The free function with this name and this many arguments.
-    pub(super) fn declared_function(&self, path: &Path, arguments: usize) -> Option<Rc<ItemFn>> {
-        let function = self.declarations.function(&path.segments.last()?.ident.to_string())?;
-        (function.sig.inputs.len() == arguments && typed(&function.sig).count() == arguments).then_some(function)
+    pub(super) fn declared_function(&self, path: &Path, arguments: usize) -> Option<Declared> {
+        let fits =
+            |(function, _): &Declared| function.sig.inputs.len() == arguments && function.sig.receiver().is_none();
+        self.declarations.function(path).filter(fits)
     }
 
     /// Refuses a call that the compiler will refuse too, so that no copy of it repeats that error.
     pub(super) fn check_arguments(&self, path: &Path, arguments: &[Value]) -> Result<()> {
         let Some(name) = path.get_ident().map(ToString::to_string) else { return Ok(()) };
-        let Some(function) = self.declarations.function(&name) else { return Ok(()) };
+        let Some((function, _)) = self.declarations.function(path) else { return Ok(()) };
         let fits = |(input, argument): (&PatType, &Value)| match (&*input.ty, argument) {
             (Type::Path(ty), Value::Int(..) | Value::Bool(_) | Value::Group(..)) => !ty.path.is_ident("f64"),
             (Type::Path(ty), Value::Float(_)) => {
@@ -44,22 +46,27 @@ impl Interpreter<'_> {
             _ => true,
         };
         let is_right = function.sig.inputs.len() == arguments.len() && typed(&function.sig).zip(arguments).all(fits);
-        if is_right || self.declarations.file.nearest("fn", &name).is_none() {
+        if is_right || !self.declarations.source.is_function_in_scope(&name) {
             Ok(())
         } else {
             mistake("other arguments")
         }
     }
 
-    fn declared_result(&mut self, function: &ItemFn) -> Option<Shape> {
-        let ReturnType::Type(_, result) = &function.sig.output else { return None };
-        function.sig.generics.params.is_empty().then(|| self.read_with(|reader| reader.shape(result).ok()))?
+    fn declared_result(&mut self, declared @ (function, _): &Declared) -> Option<Shape> {
+        let is_stated = matches!(function.sig.output, ReturnType::Type(..)) && function.sig.generics.params.is_empty();
+        is_stated.then(|| self.declared_shapes(declared).pop())?
     }
 
-    pub(super) fn returned_array(&mut self, path: &Path, function: &ItemFn) -> Option<Rc<Returned>> {
-        let shape = self.declared_result(function).filter(|shape| matches!(shape, Shape::Array(..)))?;
-        let (spelt, arguments) = (spell(&shape)?, function.sig.inputs.iter().map(|_| quote!(loop {})));
-        let check = quote_spanned!(path.span()=> const _: fn() -> #spelt = || #path(#(#arguments),*););
+    pub(super) fn returned_array(&mut self, path: &Path, declared: &Declared) -> Option<Rc<Returned>> {
+        let shape =
+            self.declared_result(declared).filter(|shape| matches!(shape, Shape::Array(..) | Shape::Matrix(..)))?;
+        let arguments = declared.0.sig.inputs.iter().map(|_| quote!(loop {}));
+        let call = quote_spanned!(path.span()=> #path(#(#arguments),*));
+        let check = match (shape.matrix_fact(&call), spell(&shape)) {
+            (Some(fact), _) => quote_spanned!(path.span()=> const _: fn() = || { #fact };),
+            (_, spelt) => spelt.map(|spelt| quote_spanned!(path.span()=> const _: fn() -> #spelt = || #call;))?,
+        };
         Some(Rc::new(Returned { shape, check }))
     }
 
@@ -67,18 +74,20 @@ impl Interpreter<'_> {
     pub(super) fn constant_call(
         &mut self,
         callee: &Outside,
-        function: &Rc<ItemFn>,
+        declared @ (function, place): &Declared,
         arguments: &[Value],
     ) -> Result<Option<Value>> {
         let is_whole = |shape: Shape| shape.is_made_of(&|leaf| matches!(leaf, Shape::Int(_) | Shape::Bool));
         if function.sig.constness.is_none()
             || !arguments.iter().all(|argument| matches!(argument, Value::Int(..)))
-            || !self.declared_result(function).is_some_and(is_whole)
+            || !self.declared_result(declared).is_some_and(is_whole)
         {
             return Ok(None);
         }
         let item = Value::Function(Rc::new(Callable::Item(function.clone(), Scope::default(), PathArguments::None)));
-        let Ok(template) = self.read_with(|reader| reader.call(&item, arguments.to_vec())) else { return Ok(None) };
+        let source = &self.declarations.source;
+        let call = || self.read_with(|reader| reader.call(&item, arguments.to_vec()));
+        let Ok(template) = source.seen_from(place.clone(), call) else { return Ok(None) };
         let (path, arguments) = (&callee.code, self.quote_arguments(arguments, &[])?);
         self.mirror(Outside { template: Some(template), ..callee.derive(quote!(#path(#arguments))) }).map(Some)
     }

@@ -3,12 +3,11 @@
 use std::rc::Rc;
 
 use quote::ToTokens;
-use syn::ext::IdentExt;
-use syn::{Expr, ExprRange, ExprRepeat, ExprStruct, Lit, Member, RangeLimits};
+use syn::{Expr, ExprRange, ExprRepeat, Lit, RangeLimits};
 
 use super::integer::IntType;
 use super::outside::Outside;
-use super::value::{Grouping, Range, Value};
+use super::value::{Range, Value};
 use super::{Interpreter, Shape};
 use crate::parse::error::{At, Result, mistake, unsupported};
 
@@ -102,34 +101,9 @@ impl Interpreter<'_> {
         hint.len().or(self.usual_len).map_or_else(|| unsupported(message), Ok)
     }
 
-    fn struct_literal(&mut self, literal: &ExprStruct) -> Result<Value> {
-        let mut fields = Vec::new();
-        for field in &literal.fields {
-            fields.push((member_name(&field.member), self.eval(&field.expr)?));
-        }
-        if let Some(rest) = &literal.rest {
-            let Value::Group(Grouping::Struct(names), values) = self.eval(rest).and_then(|rest| self.behind(&rest))?
-            else {
-                return unsupported("a model cannot see the fields of this struct: write out each one").at(rest);
-            };
-            fields.extend(names.iter().cloned().zip(values.iter().cloned()));
-        }
-        fields.sort_by(|a, b| a.0.cmp(&b.0));
-        fields.dedup_by(|later, earlier| later.0 == earlier.0);
-        let (names, values): (Vec<_>, Vec<_>) = fields.into_iter().unzip();
-        Ok(Value::Group(Grouping::Struct(names.into()), Rc::new(values)))
-    }
-
     pub(super) fn range(&mut self, range: &ExprRange) -> Result<Value> {
         let start = range.start.as_ref().map(|start| self.eval(start)).transpose()?;
         let end = range.end.as_ref().map(|end| self.eval(end)).transpose()?;
         Ok(Value::Range(Rc::new(Range { start, end, is_closed: matches!(range.limits, RangeLimits::Closed(_)) })))
-    }
-}
-
-pub fn member_name(member: &Member) -> String {
-    match member {
-        Member::Named(name) => name.unraw().to_string(),
-        Member::Unnamed(index) => index.index.to_string(),
     }
 }

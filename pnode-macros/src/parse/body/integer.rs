@@ -6,6 +6,7 @@ use quote::ToTokens;
 use super::operator::Operator;
 use super::value::Value;
 use super::{Interpreter, Shape};
+use crate::leaf::LeafKind;
 use crate::parse::error::{Result, mistake, unsupported};
 use crate::symbolic::{Function, Id};
 
@@ -51,6 +52,8 @@ impl Interpreter<'_> {
             Value::Int(value, ty) => Ok((self.graph.number(value as f64), ty)),
             Value::Whole(id, ty) => Ok((id, ty)),
             Value::Outside(outside) => Ok((self.outside_number(&outside, &Shape::Unknown)?, None)),
+            Value::Unread(unread) => Ok((self.read_leaf(&unread, LeafKind::Castable)?, None)),
+            Value::Variant(id, _) => Ok((id, None)),
             _ => mistake("an integer"),
         }
     }
@@ -69,7 +72,7 @@ impl Interpreter<'_> {
                     "a macro cannot work out the value of `{name}`: state it in the attribute, as in `#[prob_ode({name} = 8)]`"
                 ))
             }
-            Value::Whole(..) | Value::Outside(_) => unsupported(
+            Value::Whole(..) | Value::Outside(_) | Value::Unread(_) => unsupported(
                 "this must be known when compiling: use an integer constant, and `if` to skip what does not apply",
             ),
             _ => mistake("an integer"),
@@ -116,6 +119,11 @@ impl Interpreter<'_> {
                 return Ok(outside.derive(quote::quote!((#code as #ty))).into());
             }
             Value::Outside(_) => return self.float(&value).and_then(|id| self.cast_to_integer(Value::Float(id), ty)),
+            Value::Variant(..) | Value::Unread(_) => {
+                // An unread field may turn out to be an `f64`.
+                let whole = self.discriminant(&value).map(|id| self.graph.call(Function::Trunc, &[id]))?;
+                return self.cast_to_integer(Value::Whole(whole, None), ty);
+            }
             Value::Bool(id) => graph.flag(id),
             Value::Float(id) => {
                 if let Some(value) = graph.as_number(id) {

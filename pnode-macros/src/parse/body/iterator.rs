@@ -88,7 +88,7 @@ impl Interpreter<'_> {
             }
             Value::Iterator(sequence) => return Ok(sequence.clone()),
             Value::Range(range) => self.count(range)?,
-            Value::Group(Grouping::Array, elements) => {
+            Value::Group(Grouping::Array | Grouping::Matrix(_), elements) => {
                 Sequence::of((0..elements.len()).filter_map(|i| located.part(i)).map(Located::into_reference))
             }
             Value::Maybe(present, inner) => {
@@ -96,6 +96,7 @@ impl Interpreter<'_> {
                 Sequence::default().with(item)
             }
             Value::Outside(_) => return super::outside::unknown_length(),
+            Value::Unread(unread) => return super::unread::needs_type(unread),
             _ => return mistake("an iterator"),
         };
         self.spend(sequence.items.len() / 8)?;

@@ -18,6 +18,7 @@ impl Interpreter<'_> {
             }
             "panic" | "unreachable" | "unimplemented" | "todo" => return self.panic(),
             "cfg" => return Ok(Outside::code(invocation.to_token_stream(), "cfg").into()),
+            "vector" | "matrix" => return self.matrix_macro(invocation, name == "vector"),
             "vec" => syn::parse2(quote!([#tokens])),
             "dbg" => syn::parse2(quote!((#tokens))),
             "matches" => invocation.parse_body_with(|input: syn::parse::ParseStream| {

@@ -7,6 +7,9 @@ use super::value::Value;
 use crate::parse::error::{Result, unsupported};
 use crate::symbolic::Id;
 
+/// The most parts of unknown type that branches may choose between. More are taken for `f64`s.
+const ALTERNATIVES: usize = 64;
+
 impl Interpreter<'_> {
     /// `yes` where the condition holds and `no` elsewhere.
     pub(super) fn merge(&mut self, condition: Id, yes: Value, no: Value) -> Result<Value> {
@@ -16,6 +19,15 @@ impl Interpreter<'_> {
             (_, no) if condition == Id::FALSE => no,
             (yes, no) if is_same(&yes, &no) => yes,
             (Unset, value) | (value, Unset) => value,
+            (Unread(yes), Unread(no)) if yes.alternatives() + no.alternatives() <= ALTERNATIVES => {
+                yes.or(condition, &no).into()
+            }
+            (yes @ Unread(_), no) => self.read_like(yes, &no).and_then(|yes| self.merge(condition, yes, no))?,
+            (yes, no @ Unread(_)) => self.read_like(no, &yes).and_then(|no| self.merge(condition, yes, no))?,
+            (ref yes @ Variant(_, ref variants), ref no) | (ref yes, ref no @ Variant(_, ref variants)) => {
+                let (yes, no) = (self.discriminant(yes)?, self.discriminant(no)?);
+                Variant(self.graph.select(condition, yes, no), variants.clone())
+            }
             (Outside(yes), Outside(no)) => self.merge_outside(condition, &yes, &no)?,
             (yes @ Float(_), no) | (yes, no @ Float(_)) => {
                 let (yes, no) = (self.float(&yes)?, self.float(&no)?);
@@ -74,6 +86,7 @@ fn is_same(a: &Value, b: &Value) -> bool {
         (Iterator(a), Iterator(b)) => Rc::ptr_eq(a, b),
         (Function(a), Function(b)) => Rc::ptr_eq(a, b),
         (Outside(a), Outside(b)) => Rc::ptr_eq(a, b),
+        (Unread(a), Unread(b)) => Rc::ptr_eq(a, b),
         _ => false,
     }
 }

@@ -32,6 +32,12 @@ impl Interpreter<'_> {
                 arguments.push(self.generic_value(size)?.unwrap_or(Value::Unset));
                 Shape::Unknown
             }
+            Some(_) if name.starts_with("fixed_") => {
+                for size in call.turbofish.iter().flat_map(|generics| &generics.args) {
+                    arguments.push(self.generic_value(size)?.unwrap_or(Value::Unset));
+                }
+                Shape::Unknown
+            }
             Some(GenericArgument::Type(ty)) => self.shape(ty)?,
             _ => hint.clone(),
         };
@@ -39,6 +45,10 @@ impl Interpreter<'_> {
             && let Some(value) = self.outside_method(outside, call, &arguments).at(&call.method)?
         {
             return Ok(value);
+        }
+        let is_derivable = ["clone", "eq", "ne", "lt", "le", "gt", "ge", "cmp", "partial_cmp"].contains(&name.as_str());
+        if matches!(receiver.value, Value::Group(Grouping::Struct(..), _) | Value::Variant(..)) && !is_derivable {
+            return self.own_method(&receiver.value, call, &arguments).at(&call.method);
         }
         self.method(receiver, &name, &arguments, &stated).at(&call.method)
     }
@@ -51,7 +61,13 @@ impl Interpreter<'_> {
         arguments: &[Value],
         hint: &Shape,
     ) -> Result<Value> {
-        receiver.value = self.opened(receiver.value)?;
+        if let (Value::Unread(table), "at", [x]) = (&receiver.value, name, arguments) {
+            return self.look_up_table(table, x);
+        }
+        receiver.value = match receiver.value {
+            Value::Unread(unread) => self.read_receiver(&unread, name, arguments)?,
+            value => self.opened(value)?,
+        };
         let value = receiver.value.clone();
         if let (Some(operation), Some(place)) = (name.strip_suffix("_assign"), &receiver.place)
             && let Some(result) = self.common_method(&value, operation, arguments, hint)?
@@ -72,6 +88,10 @@ impl Interpreter<'_> {
                 (self.option_method(&value, name, arguments, hint)?, "write `if` or `match`")
             }
             Value::Group(Grouping::Array, _) => (self.array_method(receiver, name, arguments)?, "write a `for` loop"),
+            Value::Group(Grouping::Matrix(_), _) => {
+                let advice = "write it with the elements, or with `dot`, `norm`, `map` and the like";
+                (self.matrix_method(receiver, name, arguments)?, advice)
+            }
             Value::Range(_) | Value::Iterator(_) => {
                 (self.iterator_method(receiver, name, arguments, hint)?, "write a `for` loop")
             }
@@ -80,7 +100,8 @@ impl Interpreter<'_> {
         result.ok_or_else(|| {
             let message = format!("a model cannot call the method `{name}` on this: {advice}");
             let exists = REFUSED.split_whitespace().any(|start| name.starts_with(start))
-                || self.declarations.file.declares("fn", name);
+                || matches!(value, Value::Group(Grouping::Matrix(_), _))
+                || self.declarations.source.has_function(name);
             if exists { Error::unsupported(message) } else { Error::doubtful(message) }.into()
         })
     }
@@ -88,6 +109,16 @@ impl Interpreter<'_> {
     /// Conversions, and operators written as methods.
     fn common_method(&mut self, value: &Value, name: &str, arguments: &[Value], hint: &Shape) -> Result<Option<Value>> {
         let operator = match (name, arguments, value) {
+            ("as_slice", [], Value::Group(Grouping::Matrix(_), parts)) => {
+                return Ok(Some(Value::array(parts.to_vec())));
+            }
+            ("into", [], Value::Group(Grouping::Struct(..), _)) => return Ok(None),
+            ("into", [], Value::Group(Grouping::Matrix(rows), parts)) if !matches!(hint, Shape::Matrix(..)) => {
+                let is_flat = (*rows == 1 || *rows == parts.len()) && hint.part(0).len().is_none();
+                let columns = parts.chunks(*rows).map(|column| Value::array(column.to_vec()));
+                return Ok(Some(Value::array(if is_flat { parts.to_vec() } else { columns.collect() })));
+            }
+            ("into", [], _) if matches!(hint, Shape::Matrix(..)) => return self.ascribe(value.clone(), hint).map(Some),
             ("clone" | "to_owned" | "to_vec" | "as_ref" | "as_slice" | "borrow", [], _) => {
                 return Ok(Some(value.clone()));
             }
@@ -100,6 +131,9 @@ impl Interpreter<'_> {
             }
             ("into", [], Value::Group(_, parts)) if matches!(hint, Shape::Tuple(_)) => {
                 return Ok(Some(Value::tuple(parts.to_vec())));
+            }
+            ("into", [], _) if matches!(hint, Shape::Struct(_)) => {
+                return unsupported("a model cannot convert to a struct: write out its fields");
             }
             ("into", [], _) => return Ok(Some(value.clone())),
             ("try_into", [], Value::Group(_, parts)) => {

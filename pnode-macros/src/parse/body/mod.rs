@@ -9,14 +9,19 @@ mod call;
 mod change;
 mod constant;
 mod control;
+mod declarations;
 mod declared;
 mod expression;
+mod inputs;
 mod integer;
 mod iterator;
 mod macros;
+mod marked_call;
 mod maths;
+mod matrix;
 mod merge;
 mod method;
+mod named;
 mod operator;
 mod option;
 mod outside;
@@ -25,18 +30,21 @@ mod path;
 mod pattern;
 mod piece;
 mod place;
+mod record;
 mod reduce;
 mod scope;
 mod shape;
 mod standard;
 mod statement;
+mod unread;
 mod value;
 
 use quote::ToTokens;
 use syn::ItemFn;
 
-pub use constant::Declarations;
-pub use shape::Shape;
+pub use declarations::{Declarations, Types};
+pub use inputs::too_many_numbers;
+pub use shape::{Record, Shape};
 
 use super::error::{At, Result, Stop, mistake, unsupported};
 use super::signature::{Layout, typed};
@@ -44,6 +52,7 @@ use crate::definition::{Interface, Kind, Surroundings};
 use crate::limits;
 use crate::symbolic::{Graph, Id, Input};
 use control::{Exit, Frame};
+use inputs::Inputs;
 use piece::Pieces;
 use scope::Scope;
 use shape::written_lengths;
@@ -53,6 +62,9 @@ pub struct Interpreter<'a> {
     graph: Graph,
     declarations: &'a Declarations,
     pieces: Pieces,
+    inputs: Inputs,
+    /// Whether it reads a declaration, and not the function itself.
+    is_reader: bool,
     scope: Scope,
     /// The values of the mutable variables.
     store: Vec<Value>,
@@ -78,6 +90,8 @@ impl<'a> Interpreter<'a> {
             graph: Graph::default(),
             declarations,
             pieces: Pieces::default(),
+            inputs: Inputs::default(),
+            is_reader: false,
             scope: Scope::default(),
             store: Vec::new(),
             live: Id::TRUE,
@@ -97,10 +111,11 @@ impl<'a> Interpreter<'a> {
     /// Where only type inference knows a length, it tries the state's, and then the others that
     /// the function mentions.
     pub fn run(&mut self, interface: &Interface, function: &ItemFn, layout: &Layout) -> Result<Vec<Id>> {
-        let shapes = std::iter::once(&layout.result).chain(layout.arguments.iter().map(|(shape, _)| shape));
-        let (mut tried, checks) = (vec![shapes.filter_map(Shape::vector_len).next()], self.pieces.clone());
+        let len = |shape: &Shape| if let Shape::Matrix(rows, 1) = *shape { Some(rows) } else { shape.vector_len() };
+        let (mut tried, checks) = (vec![layout.shapes().find_map(len)], self.pieces.clone());
         self.usual_len = tried[0];
         let first = self.attempt(interface, function, layout);
+        let first = first.map_err(|stop| stop.into_error().blaming(&self.inputs.assumed()).into());
         if first.is_ok() || !self.has_guessed {
             return first;
         }
@@ -120,19 +135,25 @@ impl<'a> Interpreter<'a> {
     fn attempt(&mut self, interface: &Interface, function: &ItemFn, layout: &Layout) -> Result<Vec<Id>> {
         if interface.kind == Kind::ProbFn {
             let flag = self.graph.input(Input::State(0));
-            self.called = self.graph.is_set(flag);
+            (self.called, self.inputs.are_state) = (self.graph.is_set(flag), true);
         }
-        let mut outputs = Vec::new();
-        for (position, (argument, (shape, first))) in typed(&function.sig).zip(&layout.arguments).enumerate() {
-            let value = self.argument(shape, &mut { *first });
-            if interface.options.second_order && position == 2 {
-                self.flatten(&value, &mut outputs)?;
+        let (mut arguments, mut outputs) = (typed(&function.sig), Vec::new());
+        let mut variables = std::iter::once(Input::Time).chain((0..).map(Input::State));
+        for (position, (shape, argument)) in layout.variables.iter().zip(&mut arguments).enumerate() {
+            let value =
+                shape.build(&mut |_| Ok(Value::Float(self.graph.input(variables.next().unwrap_or(Input::Time)))))?;
+            if position == 2 {
+                self.components(&value, shape, &mut outputs)?;
             }
+            self.bind(&argument.pat, value)?;
+        }
+        for (position, (shape, argument)) in layout.parameters.iter().zip(arguments).enumerate() {
+            let value = self.parameter(position, &interface.parameters[position], shape).at(&argument.ty)?;
             self.bind(&argument.pat, value)?;
         }
         let known = outputs.len();
         match self.function_body(&layout.result, |this| this.block(&function.block, &layout.result)) {
-            Ok(value) => self.flatten(&value, &mut outputs).at(&function.sig.output)?,
+            Ok(value) => self.components(&value, &layout.result, &mut outputs).at(&function.sig.output)?,
             Err(Stop::Left) => outputs.resize(interface.outputs.len(), Id::ZERO),
             Err(error) => return Err(error),
         }
@@ -144,29 +165,16 @@ impl<'a> Interpreter<'a> {
         Ok(outputs)
     }
 
-    pub fn finish(self) -> (Graph, Surroundings) {
-        (self.graph, self.pieces.surroundings)
+    /// Appends the numbers of a value, in the order that its shape gives them.
+    fn components(&mut self, value: &Value, shape: &Shape, numbers: &mut Vec<Id>) -> Result<()> {
+        shape
+            .routes()
+            .iter()
+            .try_for_each(|steps| self.descend(value, steps).and_then(|leaf| self.flatten(&leaf, numbers)))
     }
 
-    /// A value of this shape, made of the inputs from `next` on.
-    fn argument(&mut self, shape: &Shape, next: &mut Input) -> Value {
-        match shape {
-            Shape::Array(element, len) => {
-                Value::array((0..len.unwrap_or(0)).map(|_| self.argument(element, next)).collect())
-            }
-            Shape::Tuple(parts) => Value::tuple(parts.iter().map(|part| self.argument(part, next)).collect()),
-            _ => {
-                let id = self.graph.input(*next);
-                if let Input::State(i) | Input::Parameter(i) = next {
-                    *i += 1;
-                }
-                match shape {
-                    Shape::Bool => Value::Bool(self.graph.is_set(id)),
-                    Shape::Int(ty) => Value::Whole(self.graph.call(crate::symbolic::Function::Round, &[id]), Some(*ty)),
-                    _ => Value::Float(id),
-                }
-            }
-        }
+    pub fn finish(self) -> (Graph, Surroundings) {
+        (self.graph, self.pieces.surroundings)
     }
 
     /// Accounts for work, so that no input keeps the compiler busy for long.

@@ -4,8 +4,10 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::{BinOp, Expr, ExprBinary, ExprCast, ExprUnary, UnOp};
 
-use super::value::Value;
+use super::matrix::Matrix;
+use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
+use crate::leaf::LeafKind;
 use crate::parse::error::{At, Result, mistake, unsupported};
 use crate::symbolic::{Function, Id};
 
@@ -47,6 +49,7 @@ impl Interpreter<'_> {
         match self.behind(value)? {
             Value::Float(id) => Ok(id),
             Value::Outside(outside) => self.outside_number(&outside, &Shape::Float),
+            Value::Unread(unread) => self.read_leaf(&unread, LeafKind::Assumed),
             _ => mistake("an `f64`"),
         }
     }
@@ -55,6 +58,7 @@ impl Interpreter<'_> {
         match self.behind(value)? {
             Value::Bool(id) => Ok(id),
             Value::Outside(outside) => self.outside_number(&outside, &Shape::Bool).map(|flag| self.graph.is_set(flag)),
+            Value::Unread(unread) => self.read_leaf(&unread, LeafKind::Flag).map(|flag| self.graph.is_set(flag)),
             _ => mistake("a `bool`"),
         }
     }
@@ -77,7 +81,8 @@ impl Interpreter<'_> {
 
     pub(super) fn unary(&mut self, unary: &ExprUnary) -> Result<Value> {
         let operand = self.eval(&unary.expr)?;
-        Ok(match (&unary.op, self.behind(&operand)?) {
+        let value = self.behind(&operand).and_then(|value| self.opened_matrix(value))?;
+        Ok(match (&unary.op, value) {
             (UnOp::Deref(_), value) => match operand {
                 Value::Mutable(place) => self.read(place)?.value,
                 _ => value,
@@ -86,14 +91,19 @@ impl Interpreter<'_> {
                 let operand = self.quote(&Value::Outside(outside))?;
                 self.compose(quote!((#op #operand)), "value")?
             }
-            (UnOp::Neg(_), value @ (Value::Int(..) | Value::Whole(..))) => {
-                self.operate(Operator::Sub, &Value::Int(0, None), &value)?
-            }
-            (UnOp::Neg(_), value) => Value::Float(self.float(&value).map(|id| self.graph.neg(id))?),
+            (UnOp::Neg(_), value) => self.negate(&value)?,
             (_, Value::Int(value, ty)) => Value::Int(ty.map_or(!value, |ty| ty.wrap(!value)), ty),
             (_, Value::Whole(..)) => return super::integer::needs_constants(),
             (_, value) => Value::Bool(self.condition(&value).map(|id| self.graph.not(id))?),
         })
+    }
+
+    pub(super) fn negate(&mut self, value: &Value) -> Result<Value> {
+        match (value, Matrix::of(value)) {
+            (_, Some(matrix)) => self.negated_matrix(&matrix),
+            (Value::Int(..) | Value::Whole(..), _) => self.operate(Operator::Sub, &Value::Int(0, None), value),
+            _ => self.float(value).map(|id| Value::Float(self.graph.neg(id))),
+        }
     }
 
     /// Walks down the left of `a + b + c + ..` in a loop, since a sum may have thousands of terms.
@@ -159,9 +169,19 @@ impl Interpreter<'_> {
     pub(super) fn operate(&mut self, operator: Operator, a: &Value, b: &Value) -> Result<Value> {
         use Value::*;
         let (a, b) = (self.behind(a)?, self.behind(b)?);
+        let (a, b) = (self.opened_matrix(a)?, self.opened_matrix(b)?);
+        let a = self.read_operand(operator, a, &b)?;
+        let b = self.read_operand(operator, b, &a)?;
         let is_logical = matches!(operator, Operator::And | Operator::Or | Operator::Xor);
         match (&a, &b) {
             (Int(..) | Whole(..), Int(..) | Whole(..)) => self.integer_operation(operator, &a, &b),
+            (Group(Grouping::Matrix(_), _), _) | (_, Group(Grouping::Matrix(_), _)) => {
+                self.matrix_operation(operator, &a, &b)
+            }
+            (Variant(..), _) | (_, Variant(..)) => {
+                let (a, b) = (self.discriminant(&a)?, self.discriminant(&b)?);
+                self.float_operation(operator, a, b)
+            }
             (Outside(_), Int(..) | Whole(..)) | (Int(..) | Whole(..), Outside(_)) => {
                 self.outside_operation(operator, &a, &b)
             }
@@ -242,6 +262,7 @@ impl Interpreter<'_> {
             (value @ Value::Float(_), Shape::Float) | (value @ Value::Function(_), _) => value,
             (Value::Bool(id), Shape::Float) => Value::Float(self.graph.flag(id)),
             (Value::Outside(outside), Shape::Float) => Value::Float(self.outside_number(&outside, &Shape::Unknown)?),
+            (Value::Unread(unread), Shape::Float) => Value::Float(self.read_leaf(&unread, LeafKind::Castable)?),
             (value, Shape::Float) => {
                 // An integer has no negative zero.
                 let (id, _) = self.whole(&value)?;

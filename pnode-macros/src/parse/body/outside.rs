@@ -10,11 +10,12 @@ use syn::ext::IdentExt;
 use syn::{Member, Path};
 
 use super::declared::Returned;
-use super::expression::member_name;
 use super::operator::Operator;
+use super::path::is_camel_case;
 use super::piece::token_count;
 use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
+use crate::leaf::member_name;
 use crate::parse::error::{Result, unsupported};
 use crate::symbolic::Id;
 
@@ -35,6 +36,8 @@ pub struct Outside {
     pub template: Option<Value>,
     /// What its function's declaration says about it.
     pub returned: Option<Rc<Returned>>,
+    /// What it is known to equal.
+    pub value: Option<Value>,
     pub call: Option<Call>,
     /// The condition under which Rust would evaluate it, or `None` for a constant or a part of one.
     pub guard: Option<Id>,
@@ -66,6 +69,7 @@ impl Outside {
             path: None,
             template: None,
             returned: None,
+            value: None,
             call: None,
             guard: None,
             is_nameable: false,
@@ -94,6 +98,29 @@ impl Outside {
 
     pub fn is_given_state(&self) -> bool {
         self.call.as_ref().is_some_and(|call| call.is_given_state)
+    }
+
+    /// Whether each of the last two names in its path is written as those of `Mode::Fast` are.
+    fn camel_cases(&self) -> [bool; 2] {
+        let mut names =
+            self.path.iter().filter(|_| self.template.is_none()).flat_map(|path| path.segments.iter().rev());
+        [(); 2].map(|()| names.next().is_some_and(|name| is_camel_case(&name.ident.to_string())))
+    }
+
+    pub fn is_variant(&self) -> bool {
+        self.camel_cases() == [true; 2]
+    }
+
+    /// It may also be a constant, so more evidence is needed.
+    pub fn may_be_variant(&self) -> bool {
+        self.camel_cases().contains(&true)
+    }
+
+    pub fn is_matrix(&self) -> bool {
+        let is_declared = self.is_fixed() && matches!(self.template, Some(Value::Group(Grouping::Matrix(_), _)));
+        is_declared
+            || self.value.is_some()
+            || self.returned.as_ref().is_some_and(|it| matches!(it.shape, Shape::Matrix(..)))
     }
 
     pub fn is_short_and_plain(&self) -> bool {
@@ -161,28 +188,19 @@ impl Interpreter<'_> {
 
     pub(super) fn outside_parts(&mut self, whole: &Outside, grouping: &Grouping, len: usize) -> Result<Vec<Value>> {
         self.spend(4 * len)?;
-        let access = |position: usize| {
-            let index = Literal::usize_unsuffixed(position);
-            match grouping {
-                Grouping::Array => quote!([#index]),
-                Grouping::Tuple => quote!(.#index),
-                Grouping::Struct(names) => {
-                    format!(".r#{}", names[position]).parse().unwrap_or_else(|_| quote!(.#index))
-                }
-            }
-        };
+        let access = |position: usize| grouping.step(position, len).into_token_stream();
         (0..len).map(|position| self.mirror(whole.part(&access(position), Some(position)))).collect()
     }
 
     pub(super) fn outside_field(&mut self, whole: &Outside, member: &Member) -> Result<Value> {
         let position = match (member, &whole.template) {
             (Member::Unnamed(index), _) => Some(index.index as usize),
-            (_, Some(Value::Group(Grouping::Struct(names), _))) => {
-                names.iter().position(|name| *name == member_name(member))
+            (_, Some(Value::Group(Grouping::Struct(names, _), _))) => {
+                names.iter().position(|name| member_name(name) == member_name(member))
             }
             _ if whole.is_given_state() => {
                 return unsupported(
-                    "a function of the state cannot return a struct: return a tuple, and mark it `#[prob_fn]`",
+                    "a function of the state needs derivatives: mark it `#[prob_fn]`, and bind its result with its type",
                 );
             }
             _ => None,
@@ -222,10 +240,23 @@ impl Interpreter<'_> {
             Shape::Bool => return self.condition(&value).map(Value::Bool),
             Shape::Int(ty) if !outside.is_fixed() => return Ok(Value::Whole(self.whole(&value)?.0, Some(*ty))),
             Shape::Array(_, Some(len)) if outside.template.is_none() => (Grouping::Array, *len),
+            Shape::Matrix(..) if outside.value.is_some() => return self.opened(value),
+            Shape::Matrix(rows, columns) => {
+                // A marked function that returns a matrix describes itself.
+                outside
+                    .call
+                    .iter()
+                    .filter(|call| call.is_given_state)
+                    .try_for_each(|call| self.ask(&call.callee, true))?;
+                (Grouping::Matrix(*rows), rows * columns)
+            }
             Shape::Tuple(parts) => (Grouping::Tuple, parts.len()),
             _ => return Ok(value),
         };
-        let parts = self.outside_parts(outside, &grouping, len)?;
+        let mut parts = self.outside_parts(outside, &grouping, len)?;
+        if matches!(shape, Shape::Matrix(..)) {
+            parts = parts.iter().map(|part| self.float(part).map(Value::Float)).collect::<Result<_>>()?;
+        }
         self.ascribe(Value::Group(grouping, Rc::new(parts)), shape)
     }
 }

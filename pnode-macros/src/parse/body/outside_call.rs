@@ -5,11 +5,15 @@ use std::rc::Rc;
 use quote::quote;
 use syn::{Expr, ExprMethodCall, PathSegment, Type};
 
+use super::declarations::Declared;
 use super::maths::{is_float_method, is_shared_with_integers};
+use super::matrix::Matrix;
 use super::outside::{Call, Outside, unknown_length};
+use super::path::is_camel_case;
 use super::value::{Grouping, Value};
 use super::{Interpreter, Shape};
-use crate::parse::error::Result;
+use crate::parse::error::{Result, unsupported};
+use crate::parse::foreign;
 use crate::parse::signature::typed;
 
 impl Interpreter<'_> {
@@ -34,10 +38,18 @@ impl Interpreter<'_> {
         let is_maths =
             is_float_method(&name, arguments.len()) && (!is_shared_with_integers(&name) || (has_float && !has_integer));
         let is_known_array = receiver.returned.is_some()
+            || receiver.is_matrix()
             || (receiver.is_fixed() && matches!(receiver.template, Some(Value::Group(Grouping::Array, _))));
         let has_closure = arguments.iter().any(|argument| matches!(argument, Value::Function(_) | Value::Iterator(_)));
         if is_maths || is_known_array || name == "clone" {
             return Ok(None);
+        } else if let ("dot" | "cross" | "perp" | "component_mul", [other], true) = (&*name, arguments, has_state)
+            && let Some(matrix) = Matrix::of(other)
+        {
+            let receiver = self.ascribe_outside(receiver, &matrix.shape())?;
+            return self.matrix_method(receiver.into(), &name, arguments);
+        } else if name == "at" && has_state {
+            return super::unread::table_from_outside();
         } else if (has_closure || has_state)
             && ["unwrap_or", "map_or", "is_some_and"].iter().any(|start| name.starts_with(start))
         {
@@ -59,6 +71,11 @@ impl Interpreter<'_> {
         arguments: &[Value],
         mut borrowed: Vec<bool>,
     ) -> Result<Value> {
+        if let (Some(path), [Value::Unread(table), x]) = (&function.path, arguments)
+            && path.segments.iter().rev().take(2).map(|segment| &segment.ident).eq(&["at", "Table"])
+        {
+            return self.look_up_table(table, x);
+        }
         let is_given_state = arguments.iter().any(|argument| self.follows_state(argument));
         // Only a free function can be imported, and so only such a one can be marked.
         let is_plain = |segment: &PathSegment| {
@@ -70,12 +87,28 @@ impl Interpreter<'_> {
         });
         callee.iter().try_for_each(|callee| self.check_arguments(callee, arguments))?;
         let declared = callee.as_ref().and_then(|callee| self.declared_function(callee, arguments.len()));
+        if let Some(callee) = &callee
+            && let Some(result) = self.described_call(callee, declared.as_ref(), arguments)?
+        {
+            return Ok(result);
+        }
+        // It may be the constructor of a state with unnamed fields.
+        if let Some(path) = function.path.as_ref().filter(|_| is_given_state && is_camel_case(&function.root)) {
+            self.ask(path, false)?;
+        }
+        let owner = function.path.iter().flat_map(|path| path.segments.iter().rev().nth(1)).next();
+        if let Some(advice) =
+            owner.filter(|_| is_given_state).and_then(|owner| foreign::advice(&owner.ident.to_string()))
+        {
+            return unsupported(advice);
+        }
+        let arguments = &self.read_arguments(arguments, declared.as_ref())?[..];
         if let Some(declared) = &declared {
             if let Some(value) = self.constant_call(function, declared, arguments)? {
                 return Ok(value);
             }
             borrowed.resize(arguments.len(), false);
-            for ((is_borrowed, input), argument) in borrowed.iter_mut().zip(typed(&declared.sig)).zip(arguments) {
+            for ((is_borrowed, input), argument) in borrowed.iter_mut().zip(typed(&declared.0.sig)).zip(arguments) {
                 *is_borrowed |=
                     matches!((&*input.ty, argument), (Type::Reference(_), Value::Group(..) | Value::Outside(_)));
             }
@@ -98,7 +131,19 @@ impl Interpreter<'_> {
         Ok(outside.into())
     }
 
-    fn follows_state(&mut self, value: &Value) -> bool {
+    /// The arguments, with the types that the function's declaration gives to unread ones.
+    fn read_arguments(&mut self, arguments: &[Value], declared: Option<&Declared>) -> Result<Vec<Value>> {
+        let is_unread = |argument: &Value| matches!(argument, Value::Unread(_));
+        let declared = declared.filter(|_| arguments.iter().any(is_unread));
+        let shapes = Shape::Tuple(declared.map(|declared| self.declared_shapes(declared)).unwrap_or_default());
+        let read = |(position, argument): (usize, &Value)| match argument {
+            Value::Unread(unread) => self.open(unread, shapes.part(position)),
+            _ => Ok(argument.clone()),
+        };
+        arguments.iter().enumerate().map(read).collect()
+    }
+
+    pub(super) fn follows_state(&mut self, value: &Value) -> bool {
         match self.spend(1).and_then(|()| self.behind(value)) {
             Ok(Value::Float(id)) => self.graph.dependence(id).follows_state,
             Ok(Value::Group(_, parts)) => parts.iter().any(|part| self.follows_state(part)),
@@ -111,7 +156,7 @@ impl Interpreter<'_> {
 /// Whether a value is known to be made of numbers, as the arguments of a marked function are.
 fn is_numbers(value: &Value) -> bool {
     match value {
-        Value::Float(_) | Value::Bool(_) | Value::Int(..) | Value::Whole(..) => true,
+        Value::Float(_) | Value::Bool(_) | Value::Int(..) | Value::Whole(..) | Value::Unread(_) => true,
         Value::Group(Grouping::Array, elements) => {
             elements.first().is_none_or(is_numbers) && elements.last().is_none_or(is_numbers)
         }

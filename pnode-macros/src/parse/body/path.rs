@@ -41,17 +41,24 @@ impl Interpreter<'_> {
                         path.segments[0].arguments.clone(),
                     ))));
                 }
-                (Item::Constructor, 1) => return Ok(Value::Function(Rc::new(Callable::Constructor))),
+                (Item::Constructor, 1) => return Ok(Value::Function(Rc::new(Callable::Constructor(None)))),
                 (Item::Constant(constant), 1) => {
                     return self.within(scope, |this| this.typed(&constant.0, &constant.1));
                 }
                 _ => {}
             }
         }
-        match self.standard(&path) {
-            Some(value) => Ok(value),
-            None => self.outside_path(path),
+        if let Some(value) = self.standard(&path).or_else(|| self.tuple_struct(&path)) {
+            return Ok(value);
         }
+        self.matrix_constructor(&path)?.map_or_else(|| self.outside_path(path), Ok)
+    }
+
+    fn tuple_struct(&mut self, path: &Path) -> Option<Value> {
+        is_camel_case(&path.segments.last()?.ident.to_string()).then_some(())?;
+        let shape = self.named_shape(path, false).ok()?;
+        let has_positions = matches!(shape, Shape::Struct(_)) && *shape.field(&0.into()) != Shape::Unknown;
+        has_positions.then(|| Value::Function(Rc::new(Callable::Constructor(Some(shape)))))
     }
 
     /// The value of a constant's definition.
@@ -102,8 +109,13 @@ impl Interpreter<'_> {
     }
 }
 
+/// Whether a name is written as those of types and variants are.
+pub fn is_camel_case(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+}
+
 /// `path`, with its first segment replaced by what it was imported from.
-fn spliced(imported: &Path, path: &Path) -> Path {
+pub fn spliced(imported: &Path, path: &Path) -> Path {
     let mut full = imported.clone();
     if let (Some(last), Some(first)) = (full.segments.last_mut(), path.segments.first()) {
         last.arguments = first.arguments.clone();

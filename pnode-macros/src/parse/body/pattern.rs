@@ -35,7 +35,7 @@ impl Interpreter<'_> {
                 let value = this.ascribe(value, &shape)?;
                 this.destructure(&typed.pat, value, refutable)
             }
-            Pat::Ident(name) if refutable && this.names_constant(name) => {
+            Pat::Ident(name) if refutable && this.names_constant(name, &value) => {
                 this.match_path(&ExprPath { attrs: Vec::new(), qself: None, path: name.ident.clone().into() }, &value)
             }
             Pat::Ident(name) => this.bind_name(name, value, refutable),
@@ -59,12 +59,16 @@ impl Interpreter<'_> {
     }
 
     /// Whether a lone name in a `match` compares rather than binds.
-    fn names_constant(&mut self, pattern: &PatIdent) -> bool {
+    fn names_constant(&mut self, pattern: &PatIdent, value: &Value) -> bool {
         let name = pattern.ident.to_string();
+        let may_be_variant = name.len() > 1 || matches!(value, Value::Variant(..) | Value::Unread(_));
         match self.scope.find(&pattern.ident) {
             Some(Meaning::Variable(_)) => false,
             Some(Meaning::Item(item, _)) => !matches!(item, super::scope::Item::Function(_)),
-            None => (name.len() > 1 && name.starts_with(char::is_uppercase)) || self.outside_constant(&name).is_some(),
+            None => {
+                (may_be_variant && name.starts_with(char::is_uppercase))
+                    || self.outside_constant(&pattern.ident.clone().into()).is_some()
+            }
         }
     }
 
@@ -96,6 +100,10 @@ impl Interpreter<'_> {
                 let matches = self.compose(quote!(::core::matches!(#value, #expected)), "matches")?;
                 self.condition(&matches)
             }
+            (value @ Value::Unread(_), expected @ Value::Outside(_)) => {
+                let variant = Value::Variant(self.discriminant(&value)?, None);
+                self.holds(Operator::Equal, &variant, &expected)
+            }
             (value, expected) => self.holds(Operator::Equal, &value, &expected),
         }
     }
@@ -108,13 +116,16 @@ impl Interpreter<'_> {
         refutable: bool,
     ) -> Result<Id> {
         let rest = patterns.iter().position(is_rest);
+        let needs_length =
+            rest.is_some_and(|rest| rest + 1 < patterns.len() || !matches!(patterns[rest], Pat::Rest(_)));
         let mut whole = self.follow(value.into())?;
         whole.value = match self.opened(whole.value)? {
             Value::Unset => Value::tuple(vec![Value::Unset; patterns.len()]),
-            Value::Outside(_)
-                if rest.is_some_and(|rest| rest + 1 < patterns.len() || !matches!(patterns[rest], Pat::Rest(_))) =>
-            {
+            Value::Outside(_) if needs_length => {
                 return super::outside::unknown_length();
+            }
+            Value::Unread(unread) if needs_length => {
+                return super::unread::needs_type(&unread);
             }
             value => Value::Group(
                 grouping.clone(),
@@ -149,6 +160,7 @@ impl Interpreter<'_> {
                 let option = self.outside_option(&outside)?;
                 self.match_variant(variant, option, refutable)
             }
+            (Value::Unread(_), _) if refutable => super::unread::no_options(),
             (Value::Outside(_), _) if refutable => {
                 unsupported("a model cannot look inside this enum: do so in an outside function")
             }

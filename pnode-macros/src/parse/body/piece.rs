@@ -150,8 +150,18 @@ impl Interpreter<'_> {
                 }
                 Value::Group(grouping @ (Grouping::Array | Grouping::Tuple), parts) => {
                     let parts = parts.iter().map(|part| this.quote(part)).collect::<Result<Vec<_>>>()?;
-                    if *grouping == Grouping::Array { quote!([#(#parts),*]) } else { quote!((#(#parts,)*)) }
+                    if matches!(grouping, Grouping::Array) { quote!([#(#parts),*]) } else { quote!((#(#parts,)*)) }
                 }
+                Value::Group(Grouping::Matrix(rows), elements) => {
+                    this.declarations.has_guessed_types.set(true);
+                    let columns = elements.chunks(*rows).map(|column| Value::array(column.to_vec()));
+                    let columns = this.quote(&Value::array(columns.collect()))?;
+                    quote!(::core::convert::From::from(#columns))
+                }
+                Value::Group(grouping, fields) => this.quote_struct(grouping, fields)?,
+                Value::Variant(id, variants) => this.quote_variant(*id, variants.as_deref())?,
+                Value::Unread(unread) if unread.is_whole_parameter() => return super::record::cannot_rebuild(),
+                Value::Unread(_) => this.float(value).map(|id| this.pieces.hole(id))?,
                 Value::Maybe(Id::FALSE, _) => quote!(::core::option::Option::None),
                 Value::Maybe(Id::TRUE, Some(inner)) => {
                     let inner = this.quote(inner)?;

@@ -6,10 +6,12 @@ use std::rc::Rc;
 use syn::{Expr, ExprAssign, ExprIndex, Member, UnOp};
 
 use super::Interpreter;
-use super::expression::member_name;
+use super::inputs::AXES;
+use super::matrix::Matrix;
 use super::operator::Operator;
 use super::scope::{Meaning, Variable};
 use super::value::{Grouping, Value};
+use crate::leaf::{Step, member_name};
 use crate::parse::error::{At, Result, mistake, unsupported};
 
 /// A mutable variable, or a part of one.
@@ -141,11 +143,21 @@ impl Interpreter<'_> {
         }
     }
 
-    pub(super) fn field(&mut self, whole: Located, member: &Member) -> Result<Located> {
+    pub(super) fn field(&mut self, mut whole: Located, member: &Member) -> Result<Located> {
+        whole.value = self.opened_matrix(whole.value)?;
         let position = match (&whole.value, member) {
             (Value::Outside(outside), _) => return self.outside_field(outside, member).map(Located::from),
             (Value::Group(Grouping::Tuple, _), Member::Unnamed(index)) => Some(index.index as usize),
-            (Value::Group(Grouping::Struct(names), _), _) => names.iter().position(|name| *name == member_name(member)),
+            (Value::Unread(unread), _) => return Ok(Value::from(unread.part(Step::Field(member.clone()))).into()),
+            (Value::Group(Grouping::Struct(names, _), _), _) => {
+                names.iter().position(|name| member_name(name) == member_name(member))
+            }
+            (Value::Group(Grouping::Matrix(rows), _), _) => match member_name(member).as_bytes() {
+                &[b'm', row @ b'1'..=b'6', column @ b'1'..=b'6'] => {
+                    Some(usize::from(row - b'1') + usize::from(column - b'1') * rows)
+                }
+                name => AXES.iter().position(|axis| axis.as_bytes() == name),
+            },
             (Value::Range(range), Member::Named(name)) => {
                 let bound = if name == "start" { &range.start } else { &range.end };
                 return bound.clone().map_or_else(|| mistake("a bounded range"), |bound| Ok(bound.into()));
@@ -153,6 +165,20 @@ impl Interpreter<'_> {
             _ => None,
         };
         position.and_then(|position| whole.part(position)).map_or_else(|| mistake("a value with this field"), Ok)
+    }
+
+    /// The part of a value that these steps lead to.
+    pub(super) fn descend(&mut self, whole: &Value, steps: &[Step]) -> Result<Value> {
+        steps.iter().try_fold(self.behind(whole)?, |value, step| {
+            let part = match *step {
+                Step::Field(ref member) => self.field(value.into(), member),
+                Step::Index(i) => self.element(value.into(), &Value::index(i)),
+                Step::Cell(row, column) => {
+                    self.element(value.into(), &Value::tuple([row, column].map(Value::index).into()))
+                }
+            };
+            self.behind(&part?.value)
+        })
     }
 
     /// `&mut expr`.
@@ -173,7 +199,7 @@ impl Interpreter<'_> {
                 Value::Group(Grouping::Array, old) => {
                     super::Shape::Array(Rc::new(super::Shape::Unknown), Some(old.len()))
                 }
-                _ => super::Shape::Unknown,
+                other => Matrix::of(&other).map_or(super::Shape::Unknown, |matrix| matrix.shape()),
             },
             _ => super::Shape::Unknown,
         };
@@ -210,7 +236,7 @@ impl Interpreter<'_> {
             Value::Float(_) => super::Shape::Float,
             Value::Int(_, Some(ty)) | Value::Whole(_, Some(ty)) => super::Shape::Int(*ty),
             Value::Group(Grouping::Array, _) => super::Shape::Array(Rc::new(super::Shape::Unknown), None),
-            _ => super::Shape::Unknown,
+            other => Matrix::of(other).map_or(super::Shape::Unknown, |matrix| matrix.shape()),
         };
         let value = change(self, value)?;
         let value = self.ascribe(value, &known).and_then(|value| self.opened_fully(value))?;
@@ -229,15 +255,20 @@ impl Interpreter<'_> {
         change: &dyn Fn(&mut Self, Value) -> Result<Value>,
     ) -> Result<()> {
         let index = self.eval(&element.index)?;
-        let index = Value::Whole(self.whole(&index)?.0, None);
         let scatter = |this: &mut Self, array: Value| {
-            let Value::Group(Grouping::Array, elements) = array else { return mistake("an array") };
+            let index = this.matrix_position(&array, index.clone())?;
+            let index = Value::Whole(this.whole(&index)?.0, None);
+            let (grouping, elements) = match array {
+                Value::Group(grouping @ (Grouping::Array | Grouping::Matrix(_)), elements) => (grouping, elements),
+                Value::Unread(unread) => return super::unread::needs_type(&unread),
+                _ => return mistake("an array"),
+            };
             let updated = elements.iter().enumerate().map(|(position, old)| {
                 let (is_chosen, new) =
                     (this.holds(Operator::Equal, &index, &Value::index(position))?, change(this, old.clone())?);
                 this.merge(is_chosen, new, old.clone())
             });
-            updated.collect::<Result<_>>().map(Value::array)
+            updated.collect::<Result<_>>().map(|updated| Value::Group(grouping, Rc::new(updated)))
         };
         let array = self.locate(&element.expr)?;
         match self.follow(array)? {

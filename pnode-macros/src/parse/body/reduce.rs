@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::iterator::Sequence;
+use super::matrix::Matrix;
 use super::operator::Operator;
 use super::scope::Variable;
 use super::value::{Grouping, Value};
@@ -118,7 +119,11 @@ impl Interpreter<'_> {
             _ => (Id::FALSE, Value::Unset),
         };
         let is_integer = matches!(total, Value::Int(..) | Value::Whole(..)) || matches!(hint, Shape::Int(_));
+        let matrix = Matrix::of(&total).map(|matrix| matrix.shape());
         let neutral = match (operator, is_integer) {
+            (Operator::Add, _) if matches!(matrix.as_ref().unwrap_or(hint), Shape::Matrix(..)) => {
+                Self::zeros(matrix.as_ref().unwrap_or(hint)).unwrap_or(Value::Unset)
+            }
             (Operator::Add, false) => Value::Float(self.graph.number(-0.0)),
             (_, false) => Value::Float(Id::ONE),
             (_, true) => Value::Int((operator == Operator::Mul).into(), None),

@@ -24,6 +24,8 @@ pub enum Item {
     Alias(Rc<Type>),
     /// A struct with unnamed fields.
     Constructor,
+    /// Any other struct.
+    Struct,
 }
 
 enum Entry {
@@ -55,6 +57,11 @@ impl Scope {
 
     pub fn declare_items(&mut self, items: HashMap<String, Item>) {
         self.push(Entry::Items(items));
+    }
+
+    /// Whether a type's path means the same outside the body.
+    pub fn is_outside(&self, path: &Path) -> bool {
+        !path.segments.first().is_some_and(|first| matches!(self.find(&first.ident), Some(Meaning::Item(..))))
     }
 
     pub fn is_same(&self, other: &Self) -> bool {

@@ -1,29 +1,58 @@
 //! Types, as far as they matter: which numbers are integers, and how long arrays are.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use proc_macro2::{Delimiter, TokenStream, TokenTree};
-use quote::{ToTokens, quote, quote_spanned};
-use syn::spanned::Spanned;
-use syn::{Expr, GenericArgument, ItemType, PathArguments, Type, TypePath};
+use quote::{ToTokens, quote};
+use syn::{Expr, Ident, Member, Path, Type};
 
 use super::Interpreter;
 use super::integer::IntType;
-use super::scope::{Item, Meaning};
+use super::record::record;
 use super::value::{Grouping, Value};
+use crate::leaf::{self, Step, member_name};
 use crate::limits;
-use crate::parse::error::{At, Error, Result, unsupported};
+use crate::parse::error::{At, Error, Result, mistake, unsupported};
 use crate::symbolic::Id;
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Shape {
     Float,
     Bool,
     Int(IntType),
     Array(Rc<Shape>, Option<usize>),
     Tuple(Vec<Shape>),
+    /// A vector or a matrix of `f64`s, with its rows and columns. Neither is 0.
+    Matrix(usize, usize),
+    Struct(Rc<Record>),
+    Enum(Rc<Variants>),
     Reference(Rc<Shape>),
     Unknown,
+}
+
+/// A struct's fields, in the order of their declaration.
+pub struct Record {
+    pub path: Option<Rc<Path>>,
+    pub fields: Vec<(Member, Shape)>,
+}
+
+impl PartialEq for Record {
+    fn eq(&self, other: &Self) -> bool {
+        self.fields == other.fields
+    }
+}
+
+/// An enum without fields.
+pub struct Variants {
+    pub path: Path,
+    pub names: Vec<Ident>,
+}
+
+impl PartialEq for Variants {
+    fn eq(&self, other: &Self) -> bool {
+        self.names == other.names
+    }
 }
 
 impl Shape {
@@ -40,6 +69,8 @@ impl Shape {
         match self {
             Self::Array(element, len) => element.bulk().saturating_mul(len.unwrap_or(1).max(1)),
             Self::Tuple(parts) => parts.iter().map(Self::bulk).fold(1, usize::saturating_add),
+            Self::Matrix(rows, columns) => rows.saturating_mul(*columns),
+            Self::Struct(record) => record.fields.iter().map(|(_, field)| field.bulk()).fold(1, usize::saturating_add),
             Self::Reference(inner) => inner.bulk(),
             _ => 1,
         }
@@ -50,15 +81,103 @@ impl Shape {
         self.paths().len()
     }
 
-    /// The way to each number, through its arrays and tuples.
-    pub fn paths(&self) -> Vec<Vec<usize>> {
-        let parts: Vec<&Self> = match self {
-            Self::Array(element, len) => vec![element; len.unwrap_or(0)],
-            Self::Tuple(parts) => parts.iter().collect(),
-            _ => return vec![Vec::new()],
+    fn is_leaf(&self) -> bool {
+        !matches!(self, Self::Array(_, Some(_)) | Self::Tuple(_) | Self::Matrix(..) | Self::Struct(_))
+    }
+
+    /// Its elements or fields, each with the step to it.
+    pub fn parts(&self) -> Vec<(Step, &Self)> {
+        match *self {
+            Self::Array(ref element, Some(len)) => (0..len).map(|i| (Step::Index(i), &**element)).collect(),
+            Self::Tuple(ref parts) => {
+                (0..).zip(parts).map(|(i, part): (usize, _)| (Step::Field(i.into()), part)).collect()
+            }
+            Self::Matrix(rows, columns) => {
+                (0..rows * columns).map(|i| (Step::in_matrix(rows, columns, i), &Self::Float)).collect()
+            }
+            Self::Struct(ref record) => {
+                record.fields.iter().map(|(name, field)| (Step::Field(name.clone()), field)).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The way to each number, with each turn told by its position and its step.
+    fn ways<T: Clone>(&self, turn: fn(usize, Step) -> T) -> Vec<Vec<T>> {
+        let within = |(i, (step, part)): (usize, (Step, &Self))| {
+            let first = [turn(i, step)];
+            part.ways(turn).into_iter().map(move |rest| [&first[..], &rest].concat())
         };
-        let within = |(i, part): (usize, &Self)| part.paths().into_iter().map(move |path| [vec![i], path].concat());
-        parts.into_iter().enumerate().flat_map(within).collect()
+        if self.is_leaf() { vec![Vec::new()] } else { self.parts().into_iter().enumerate().flat_map(within).collect() }
+    }
+
+    /// The positions that lead to each number.
+    pub fn paths(&self) -> Vec<Vec<usize>> {
+        self.ways(|position, _| position)
+    }
+
+    /// The steps that lead to each number.
+    pub fn routes(&self) -> Vec<Vec<Step>> {
+        self.ways(|_, step| step)
+    }
+
+    /// A hash of the names of its numbers, in order.
+    pub fn layout(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.routes().iter().for_each(|steps| leaf::name("", steps).hash(&mut hasher));
+        hasher.finish()
+    }
+
+    /// The value with these parts.
+    pub(super) fn assemble(&self, parts: Vec<Value>) -> Value {
+        match self {
+            Self::Tuple(_) => Value::tuple(parts),
+            Self::Matrix(rows, _) => Value::Group(Grouping::Matrix(*rows), Rc::new(parts)),
+            Self::Struct(known) => {
+                record(known.path.clone(), known.fields.iter().map(|(name, _)| name.clone()).zip(parts).collect())
+            }
+            _ => Value::array(parts),
+        }
+    }
+
+    /// The value with these numbers, which are asked for in order.
+    pub(super) fn build(&self, leaf: &mut dyn FnMut(&Self) -> Result<Value>) -> Result<Value> {
+        if self.is_leaf() {
+            return leaf(self);
+        }
+        let parts = self.parts().into_iter().map(|(_, part)| part.build(leaf));
+        Ok(self.assemble(parts.collect::<Result<_>>()?))
+    }
+
+    /// Whether it is only numbers and `bool`s, in arrays and tuples.
+    pub fn is_plain(&self) -> bool {
+        self.without_references().is_made_of(&|leaf| matches!(leaf, Self::Float | Self::Bool | Self::Int(_)))
+    }
+
+    /// Like `is_made_of`, but it also looks inside matrices and structs.
+    pub fn has_only(&self, accepts: &dyn Fn(&Self) -> bool) -> bool {
+        self.is_made_of(&|part| match part {
+            Self::Matrix(..) => accepts(&Self::Float),
+            Self::Struct(record) => record.fields.iter().all(|(_, field)| field.has_only(accepts)),
+            leaf => accepts(leaf),
+        })
+    }
+
+    /// What is inside its arrays of known length.
+    pub fn element(&self) -> &Self {
+        if let Self::Array(element, Some(_)) = self { element.element() } else { self }
+    }
+
+    /// If it is a matrix, a statement that compiles only if `place` is one of nalgebra's of this size.
+    pub(super) fn matrix_fact(&self, place: &TokenStream) -> Option<TokenStream> {
+        let Self::Matrix(rows, columns) = self else { return None };
+        Some(quote!(let _: &[[f64; #rows]; #columns] = &#place.data.0;))
+    }
+
+    pub fn field(&self, member: &Member) -> &Self {
+        let Self::Struct(record) = self else { return &Self::Unknown };
+        let found = record.fields.iter().find(|(name, _)| member_name(name) == member_name(member));
+        found.map_or(&Self::Unknown, |(_, field)| field)
     }
 
     pub fn is_made_of(&self, accepts: &dyn Fn(&Self) -> bool) -> bool {
@@ -105,7 +224,7 @@ impl Interpreter<'_> {
         self.resolve(ty, false)
     }
 
-    fn resolve(&mut self, ty: &Type, sized: bool) -> Result<Shape> {
+    pub(super) fn resolve(&mut self, ty: &Type, sized: bool) -> Result<Shape> {
         let shape = self.nested(|this| {
             Ok(match ty {
                 Type::Group(group) => this.resolve(&group.elem, sized)?,
@@ -121,43 +240,11 @@ impl Interpreter<'_> {
                 Type::Tuple(tuple) => {
                     Shape::Tuple(tuple.elems.iter().map(|part| this.resolve(part, sized)).collect::<Result<_>>()?)
                 }
-                Type::Path(path) => this.named_shape(path, sized)?,
+                Type::Path(path) => this.named_shape(&path.path, sized)?,
                 _ => Shape::Unknown,
             })
         });
         shape.and_then(|shape| if shape.bulk() > limits::ELEMENTS { too_long() } else { Ok(shape) }).at(ty)
-    }
-
-    fn named_shape(&mut self, path: &TypePath, sized: bool) -> Result<Shape> {
-        let Some(last) = path.path.segments.last() else { return Ok(Shape::Unknown) };
-        let name = last.ident.to_string();
-        if let Some(Meaning::Item(Item::Alias(alias), scope)) = self.scope.find(&last.ident) {
-            return self.within(scope, |this| this.resolve(&alias, sized));
-        }
-        Ok(match (name.as_str(), &last.arguments) {
-            ("f64", _) => Shape::Float,
-            ("bool", _) => Shape::Bool,
-            ("f32", _) => return unsupported("models compute in double precision: write `f64`"),
-            ("Vec", PathArguments::AngleBracketed(generics)) => match generics.args.first() {
-                Some(GenericArgument::Type(element)) => Shape::Array(Rc::new(self.resolve(element, sized)?), None),
-                _ => Shape::Unknown,
-            },
-            _ => match IntType::named(&name) {
-                Some(ty) => Shape::Int(ty),
-                None => self.outside_alias(path, &name, sized)?,
-            },
-        })
-    }
-
-    /// The shape behind a type alias in the same file.
-    fn outside_alias(&mut self, path: &TypePath, name: &str, sized: bool) -> Result<Shape> {
-        let Some(alias) = self.declarations.file.declaration::<ItemType>("type", name) else {
-            return Ok(Shape::Unknown);
-        };
-        let shape = self.read_with(|reader| reader.resolve(&alias.ty, sized))?;
-        let Some(spelt) = spell(&shape) else { return Ok(Shape::Unknown) };
-        self.pieces.check(quote_spanned!(path.span()=> const _: fn(#path) -> #spelt = |same| same;));
-        Ok(shape)
     }
 
     /// The length that an expression gives to an array.
@@ -173,6 +260,23 @@ impl Interpreter<'_> {
             (Value::Int(value, _), Shape::Int(ty)) => Value::Int(value, Some(*ty)),
             (Value::Whole(id, _), Shape::Int(ty)) => Value::Whole(id, Some(*ty)),
             (Value::Outside(outside), _) => self.ascribe_outside(&outside, shape)?,
+            (Value::Unread(unread), _) => self.open(&unread, shape)?,
+            (Value::Variant(id, None), Shape::Enum(variants)) => Value::Variant(id, Some(variants.clone())),
+            (Value::Group(Grouping::Matrix(rows), parts), Shape::Matrix(..)) => {
+                if *shape != Shape::Matrix(rows, parts.len() / rows) {
+                    return mistake("a matrix of another size");
+                }
+                Value::Group(Grouping::Matrix(rows), parts)
+            }
+            // It is on its way through `into`.
+            (array @ Value::Group(Grouping::Array, _), Shape::Matrix(rows, columns)) => {
+                self.converted_to_matrix(&array, *rows, *columns)?.into()
+            }
+            (Value::Group(Grouping::Struct(members, path), parts), Shape::Struct(_)) => {
+                let parts =
+                    members.iter().zip(&*parts).map(|(name, part)| self.ascribe(part.clone(), shape.field(name)));
+                Value::Group(Grouping::Struct(members.clone(), path), Rc::new(parts.collect::<Result<_>>()?))
+            }
             (Value::Group(Grouping::Array, parts), Shape::Array(_, Some(len))) if parts.len() != *len => {
                 let advice = "state its length where it is made, as in `let x: [f64; 3] = ..`";
                 return Err(Error::doubtful(format!("pnode expected an array of {len} elements here: {advice}")).into());
@@ -198,7 +302,8 @@ impl Interpreter<'_> {
             Shape::Array(element, len) => Value::array(vec![Self::zeros(element)?; (*len)?]),
             Shape::Tuple(parts) => Value::tuple(parts.iter().map(Self::zeros).collect::<Option<_>>()?),
             Shape::Reference(inner) => Self::zeros(inner)?,
-            Shape::Unknown => return None,
+            Shape::Matrix(rows, columns) => shape.assemble(vec![Value::Float(Id::ZERO); rows * columns]),
+            Shape::Struct(_) | Shape::Enum(_) | Shape::Unknown => return None,
         })
     }
 }
@@ -217,7 +322,7 @@ pub fn spell(shape: &Shape) -> Option<TokenStream> {
             let parts = parts.iter().map(spell).collect::<Option<Vec<_>>>()?;
             quote!((#(#parts,)*))
         }
-        Shape::Reference(_) | Shape::Unknown => return None,
+        _ => return None,
     })
 }
 

@@ -19,6 +19,11 @@ impl Interpreter<'_> {
         hint: &Shape,
     ) -> Result<Value> {
         let iterator = |sequence| Ok(Value::Iterator(Rc::new(sequence)));
+        if let ("default", Shape::Struct(record)) = (name, hint)
+            && let Some(path) = &record.path
+        {
+            return self.compose(quote::quote!(<#path as ::core::default::Default>::default()), name);
+        }
         match (name, arguments) {
             ("Some", [value]) => Ok(Value::option(Some(value.clone()))),
             ("from_fn", [function]) => {
@@ -67,6 +72,6 @@ pub fn default_like(value: &Value) -> Option<Value> {
         Value::Bool(_) => Value::truth(false),
         Value::Int(_, ty) | Value::Whole(_, ty) => Value::Int(0, *ty),
         Value::Maybe(..) => Value::option(None),
-        _ => return None,
+        _ => return super::matrix::Matrix::of(value).and_then(|matrix| Interpreter::zeros(&matrix.shape())),
     })
 }

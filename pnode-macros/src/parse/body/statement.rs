@@ -92,7 +92,7 @@ impl Interpreter<'_> {
                 syn::Item::Struct(item) if matches!(item.fields, Fields::Unnamed(_)) => {
                     (&item.ident, Item::Constructor)
                 }
-                syn::Item::Struct(_) => continue,
+                syn::Item::Struct(item) => (&item.ident, Item::Struct),
                 syn::Item::Use(import) => {
                     let root = Path { leading_colon: import.leading_colon, segments: Default::default() };
                     self.import(root, &import.tree, &mut items).at(import)?;

@@ -2,11 +2,16 @@
 
 use std::rc::Rc;
 
+use syn::{Member, Path};
+
 use super::call::Callable;
+use super::inputs::Unread;
 use super::integer::IntType;
 use super::iterator::Sequence;
 use super::outside::Outside;
 use super::place::Place;
+use super::shape::Variants;
+use crate::leaf::Step;
 use crate::symbolic::Id;
 
 /// A shared reference is the same as the value that it refers to, which cannot change meanwhile.
@@ -18,6 +23,8 @@ pub enum Value {
     Int(i128, Option<IntType>),
     /// An integer that is not, held in an `f64`.
     Whole(Id, Option<IntType>),
+    /// The discriminant of an enum, with its variants if they are known.
+    Variant(Id, Option<Rc<Variants>>),
     Group(Grouping, Rc<Vec<Value>>),
     /// An `Option`: whether it is `Some`, and of what.
     Maybe(Id, Option<Rc<Value>>),
@@ -26,17 +33,33 @@ pub enum Value {
     Mutable(Place),
     Function(Rc<Callable>),
     Outside(Rc<Outside>),
+    /// A part of a parameter whose type is not known yet.
+    Unread(Rc<Unread>),
     /// A variable that is declared and not yet assigned.
     Unset,
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub enum Grouping {
     /// An array, a slice or a `Vec`.
     Array,
     Tuple,
-    /// A struct, with its fields' names in alphabetical order.
-    Struct(Rc<[String]>),
+    /// A vector or a matrix with this many rows, one column after another.
+    Matrix(usize),
+    /// A struct, with its fields in alphabetical order, and its path if outside code can name it.
+    Struct(Rc<[Member]>, Option<Rc<Path>>),
+}
+
+impl Grouping {
+    /// To one of its `len` parts.
+    pub fn step(&self, position: usize, len: usize) -> Step {
+        match self {
+            Self::Array => Step::Index(position),
+            Self::Tuple => Step::Field(position.into()),
+            Self::Matrix(rows) => Step::in_matrix(*rows, len / rows, position),
+            Self::Struct(members, _) => Step::Field(members.get(position).cloned().unwrap_or_else(|| position.into())),
+        }
+    }
 }
 
 pub struct Range {

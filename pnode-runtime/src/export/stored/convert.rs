@@ -93,11 +93,19 @@ impl<'de, const D: usize> Deserialize<'de> for crate::Normal<D> {
         if mean.len() != D {
             return Err(R::Error::custom(format_args!("{} components were stored, but {D} are asked for", mean.len())));
         }
-        Ok(Self::build(&[], !correlations.is_empty(), |marginal| {
-            marginal.mean.copy_from_slice(&mean);
-            marginal.std.copy_from_slice(&std);
-            marginal.correlations[..correlations.len()].copy_from_slice(&correlations);
-        }))
+        Ok(Self::build(
+            &[],
+            if correlations.is_empty() {
+                crate::posterior::Form::Independent
+            } else {
+                crate::posterior::Form::Triangle
+            },
+            |marginal| {
+                marginal.mean.copy_from_slice(&mean);
+                marginal.std.copy_from_slice(&std);
+                marginal.correlations[..correlations.len()].copy_from_slice(&correlations);
+            },
+        ))
     }
 }
 

@@ -32,15 +32,17 @@ use crate::Stats;
 
 /// Declares a struct that is stored field by field.
 macro_rules! stored {
-    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }) => {
+    ($(#[$doc:meta])* $name:ident { $($(#[$field_doc:meta])* $field:ident: $type:ty,)* }
+        $(added { $($(#[$new_doc:meta])* $new:ident: $new_type:ty,)* })?) => {
         $(#[$doc])*
         #[derive(Clone, Debug, PartialEq)]
         #[non_exhaustive]
         pub struct $name {
             $($(#[$field_doc])* pub $field: $type,)*
+            $($($(#[$new_doc])* pub $new: $new_type,)*)?
         }
 
-        versioned!($name { $($field: $type,)* });
+        versioned!($name { $($field: $type,)* } $(added { $($new: $new_type,)* })?);
     };
 }
 

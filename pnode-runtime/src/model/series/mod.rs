@@ -6,6 +6,7 @@
 mod arithmetic;
 mod elementary;
 mod kinks;
+mod table;
 mod workspace;
 
 use super::Maths;

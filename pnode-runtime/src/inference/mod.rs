@@ -1,0 +1,5 @@
+//! Fitting a model to data, and solving one whose inputs are uncertain.
+
+pub mod fitting;
+mod inputs;
+pub mod uncertain;
