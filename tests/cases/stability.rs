@@ -47,7 +47,36 @@ fn relay(t: f64, [x]: [f64; 1]) -> [f64; 1] {
     [1e4 * (x - x * x * x + t.sin())]
 }
 
+/// A gate follows a voltage through zero, where a current's formula is 0/0.
+#[prob_ode]
+fn channel(t: f64, [v, gate, _charge]: [f64; 3]) -> [f64; 3] {
+    [t.cos(), 1e6 * (v - gate) + t.cos(), (v / (v.exp() - 1.0) - v / (1.0 - (-v).exp())) * t.cos()]
+}
+
+/// The `abs` makes a step end at v = 0, where the other term is 0/0.
+#[prob_ode]
+fn rectified(_t: f64, [v, _charge]: [f64; 2]) -> [f64; 2] {
+    [-1.0, v.abs() + v / (v.exp() - 1.0) - v / (1.0 - (-v).exp())]
+}
+
 cases! {
+    fn a_restart_may_lie_on_a_removable_singularity(solver: Collocation::new()) {
+        for start in (1..=40).map(|k| 0.173 * f64::from(k)) {
+            let end = Rectified.ivp([start, 0.0], 0.0..=start + 2.0).solve(solver).unwrap().last();
+            assert!((end.mean()[1] - 4.0).abs() < 1e-5, "{end}");
+        }
+    }
+
+    fn a_removable_singularity_is_no_pole(solver) {
+        for rtol in [1e-4, 1e-6, 1e-8] {
+            let solution = Channel.ivp([1.0_f64.sin(), 1.0_f64.sin(), 0.0], 1.0..=30.0).rtol(rtol).atol(rtol).solve(solver).unwrap();
+            let (v, start) = (30.0_f64.sin(), 1.0_f64.sin());
+            // The formula loses digits near v = 0, which no bar can see.
+            assert!((solution.last().mean()[2] - 0.5 * (start * start - v * v)).abs() < 10.0 * rtol, "{solution:?}");
+            assert!(solution.stats().rejected < 30, "{solution:?}");
+        }
+    }
+
     fn a_solution_stays_on_the_unstable_equilibrium_that_it_starts_on(solver) {
         assert_right(&BesideLogistic.ivp([0.0, 0.0], 0.0..=60.0).solve(solver).unwrap().last(), [60.0_f64.sin(), 0.0], 1e-5);
         assert_right(&Epidemic.ivp([0.5, 0.0], 0.0..=100.0).solve(solver).unwrap().last(), [1.0, 0.0], 1e-5);

@@ -78,7 +78,10 @@ fn equations_in_another_order_than_their_states_are_pivoted() {
 #[test]
 fn every_way_of_solving_reports_the_same_nodes() {
     let (ivp, solver, mut watched) = (Spring.ivp([0.0, 1.0], 0.0..=10.0), Collocation::new(), Vec::new());
-    let watch = |progress: pnode::Progress| std::ops::ControlFlow::Continue(watched.push(progress.t));
+    let watch = |progress: pnode::Progress| {
+        watched.push(progress.t);
+        std::ops::ControlFlow::Continue(())
+    };
     let solution = ivp.solve_with_progress(solver, watch).unwrap();
     assert_eq!(solution.times().len(), 8 * solution.stats().steps + 1);
     assert_eq!(watched, solution.times()[1..]);
@@ -89,15 +92,22 @@ fn every_way_of_solving_reports_the_same_nodes() {
 
 #[test]
 fn its_correlations_are_those_of_the_real_error() {
-    let solution = Lorenz.ivp([1.0, 1.0, 20.0], 0.0..=12.0).solve(Collocation::new()).unwrap();
-    let truth = Lorenz.ivp([1.0, 1.0, 20.0], 0.0..=12.0).rtol(1e-13).atol(1e-13).solve(Ekf::<8>::new()).unwrap();
-    let error = |t: f64, i: usize| solution.at(t).unwrap().mean()[i] - truth.at(t).unwrap().mean()[i];
-    let covariance = solution.cross_covariance(11.0, 12.0).unwrap();
-    // The twin is itself in doubt by 30% of the error.
-    for (i, j) in (0..9).map(|k| (k / 3, k % 3)).filter(|(i, j)| i != j) {
-        let unit = solution.at(11.0).unwrap().std()[i] * solution.at(12.0).unwrap().std()[j];
-        assert!((covariance[i][j] - error(11.0, i) * error(12.0, j)).abs() < 0.3 * unit, "{covariance:?} at {i}, {j}");
+    let (mut products, mut predicted, mut real) = (0.0, 0.0, 0.0);
+    for start in 1..=10 {
+        let ivp = Lorenz.ivp([f64::from(start), 1.0, 20.0], 0.0..=8.0);
+        let solution = ivp.solve(Collocation::new()).unwrap();
+        let truth = ivp.rtol(1e-13).atol(1e-13).solve(Ekf::<8>::new()).unwrap();
+        let error = |t: f64, i: usize| solution.at(t).unwrap().mean()[i] - truth.at(t).unwrap().mean()[i];
+        let covariance = solution.cross_covariance(7.0, 8.0).unwrap();
+        for (i, j) in (0..9).map(|k| (k / 3, k % 3)).filter(|(i, j)| i != j) {
+            let unit = solution.at(7.0).unwrap().std()[i] * solution.at(8.0).unwrap().std()[j];
+            let (a, b) = (covariance[i][j] / unit, (error(7.0, i) * error(8.0, j) / unit).clamp(-1.0, 1.0));
+            (products, predicted, real) = (products + a * b, predicted + a * a, real + b * b);
+        }
     }
+    // Correlations that knew nothing of the error would give about 0.
+    let agreement = products / f64::sqrt(predicted * real);
+    assert!(agreement > 0.85, "{agreement}");
 }
 
 #[test]

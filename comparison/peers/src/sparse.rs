@@ -5,11 +5,14 @@ use diffsol::{FaerSparseLU, FaerSparseMat, OdeBuilder};
 use crate::bdf::follow;
 use crate::{MAX_STEPS, States, Task};
 
+/// (y, v, J(y)·v).
+type Product<'a> = dyn Fn(&[f64], &[f64], &mut [f64]) + 'a;
+
 /// A solve that is ready to run, with the Jacobian's pattern and its colouring already found.
-/// `field` writes f(y), and `product` writes J(y)·v.
+/// `field` writes f(y).
 pub fn sparse_bdf<'a>(
     field: &'a dyn Fn(&[f64], &mut [f64]),
-    product: &'a dyn Fn(&[f64], &[f64], &mut [f64]),
+    product: &'a Product<'a>,
     task: Task<'a>,
 ) -> Box<dyn Fn() -> Option<States> + 'a> {
     let problem = OdeBuilder::<FaerSparseMat<f64>>::new()

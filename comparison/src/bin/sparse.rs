@@ -65,8 +65,10 @@ fn product(rows: usize, rate: f64, y: &[f64], x: &[f64], out: &mut [f64]) {
     }
 }
 
+type Solve<'a> = Box<dyn Fn() -> Option<States> + 'a>;
+
 /// A solver that is set up for a tolerance, and then run.
-struct Prepared<'a>(&'static str, &'a dyn Fn(f64) -> Box<dyn Fn() -> Option<States> + 'a>);
+struct Prepared<'a>(&'static str, &'a dyn Fn(f64) -> Solve<'a>);
 
 impl Contender for Prepared<'_> {
     fn name(&self) -> &str {

@@ -1,5 +1,6 @@
 //! Programs that are really compiled: those that must be refused, and random ones that must work.
 //!
+//! Run them with `cargo test --workspace --all-features --test compiler -- --ignored`.
 //! `TRYBUILD=overwrite` accepts new error messages. `PNODE_SEED` and `PNODE_BODIES` try other bodies.
 
 mod bodies;
@@ -32,6 +33,7 @@ fn random_program() -> String {
 
 /// One test, since a passing case makes trybuild build rather than check, which some errors need.
 #[test]
+#[ignore = "it builds pnode a second time; .ci/run runs it"]
 fn mistakes_give_one_error_each_and_random_bodies_work() {
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
     // trybuild takes over the workspace's profile, which would optimise the runtime a second time.

@@ -22,7 +22,7 @@ pub struct Bars {
 }
 
 impl Bars {
-    /// Measures the trajectory of a finished run, in the middle and at the end of each step.
+    /// Measures the trajectory of a finished run, at the end of one step and in the middle of the next.
     pub fn fit(
         problem: &Problem,
         trajectory: &dyn Trajectory,
@@ -32,24 +32,19 @@ impl Bars {
         let (knots, d, mut pursuit) = (trajectory.knots(), problem.states(), Pursuit::default());
         let mut twin = Twin { workshop, pursuit: &mut pursuit };
         twin.start(problem)?;
-        let (mut sizes, mut room) = (zeros::<f64>(knots.len() * d)?, vec![0.0; 2 * d]);
-        let (y, inside) = room.split_at_mut(d);
+        let (mut sizes, mut y) = (zeros::<f64>(knots.len() * d)?, vec![0.0; d]);
         for (knot, sizes) in sizes.chunks_exact_mut(d).enumerate().skip(1) {
-            let (t, resets) = (knots[knot].t, knots.resets_by(knot, &cursor.events.resets));
-            let mut measure = |tau: f64, t: f64, sizes: &mut [f64]| {
-                trajectory.read(Place { knot, tau }, 0, y);
-                cursor.held.invariants.restore(resets, t, y);
-                twin.measure(problem, (t, resets), y, sizes);
+            let (end, h, next) = (knots[knot].t, knots[knot].h, knots.get(knot + 1));
+            let (t, tau) = match next {
+                Some(next) if knots.restarts_at(knot) => (Grid::beside(end, next.t), 1.0),
+                // Far from zero, the middle of a short step may be no time that a float can hold.
+                Some(_) if knot % 2 == 0 => (end - 0.5 * h, 1.0 + (end - 0.5 * h - end) / h),
+                _ => (end, 1.0),
             };
-            if knots.restarts_at(knot) {
-                measure(1.0, knots.get(knot + 1).map_or(t, |next| Grid::beside(t, next.t)), sizes);
-                continue;
-            }
-            // Far from zero, the middle of a short step may be no time that a float can hold.
-            let middle = t - 0.5 * knots[knot].h;
-            measure(1.0 + (middle - t) / knots[knot].h, middle, inside);
-            measure(1.0, t, sizes);
-            sizes.iter_mut().zip(&*inside).for_each(|(end, &inside)| *end = 0.5 * (*end + inside));
+            let resets = knots.resets_by(knot, &cursor.events.resets);
+            trajectory.read(Place { knot, tau }, 0, &mut y);
+            cursor.held.invariants.restore(resets, t, &mut y);
+            twin.measure(problem, (t, resets), &y, sizes);
         }
         let evaluations = twin.evaluations();
         envelop(&mut sizes, d);

@@ -12,7 +12,8 @@ use crate::steppers::collocation::{ROUGH, Workshop, weights};
 const FIRST_LENIENCY: f64 = 1e-3;
 
 /// From then on they are this share of the error that it has found, and change by at most a factor in a step.
-const SHARE_OF_ERROR: f64 = 0.3;
+/// Its corrected curve is about ten times better than its tolerance.
+const SHARE_OF_ERROR: f64 = 0.7;
 const MOST_CHANGE: f64 = 8.0;
 
 /// A run for the end alone is repeated this much more tightly, this often, while its doubt is
@@ -183,8 +184,10 @@ impl Twin<'_> {
                 problem.slope(t - beyond, beyond, point, sizes);
             });
         }
-        for (i, (size, &y)) in sizes.iter_mut().zip(y).enumerate() {
-            let (reading, width) = (twin.strands[i].read(&weights, tau, 0), twin.width(problem, i));
+        for (i, ((size, &y), (strand, width))) in
+            sizes.iter_mut().zip(y).zip(twin.strands_and_widths(problem)).enumerate()
+        {
+            let reading = strand.read(&weights, tau, 0);
             let best = reading.mean - reading.error + *size * beyond;
             let (error, weight) = ((y - best).abs(), 1.0 / problem.tolerance(i, y).at_least(f64::MIN_POSITIVE));
             *size = error + reading.doubt;

@@ -36,6 +36,9 @@ const DIFFERENCE: f64 = 1e-4;
 const TRUNCATION: f64 = 1e-6;
 const CANCELLATION: f64 = 1e-11;
 
+/// A field that stands out by this share of itself has more than the round-off of a 0/0.
+const SPIKE: f64 = 1e-4;
+
 /// Some fields look sharp everywhere, as a heart cell's does. So each step pays for a few evaluations, up
 /// to a limit, and each find for many. While searches are in debt, only easy steps get a whole one.
 const CREDIT_PER_STEP: isize = 2;
@@ -163,6 +166,23 @@ impl Defect<'_> {
         }
     }
 
+    /// Whether the field on the curve stands out at the middle one of three close times. It does at a
+    /// pole, which no miss in the state excuses, and not at a 0/0 such as that of x/(eˣ − 1).
+    fn spikes(&mut self, times: [f64; 3]) -> bool {
+        let (problem, d) = (self.problem, self.point.len());
+        with_scratch(3 * d, |fields: &mut [f64]| {
+            for (t, field) in times.into_iter().zip(fields.chunks_exact_mut(d)) {
+                (self.curve)(t, self.point);
+                problem.evaluate(t, self.point, field);
+            }
+            (0..d).any(|i| {
+                let (middle, beside) = (fields[d + i], 0.5 * (fields[i] + fields[2 * d + i]));
+                (middle - beside).abs()
+                    > SPIKE * beside.abs() + SLOPE_MARGIN * problem.tolerance(i, self.point[i]) / self.h.abs()
+            })
+        })
+    }
+
     /// Whether the `slope` lies outside the field's bounds by more than a good curve's does.
     fn strays(&self, slope: &[f64]) -> bool {
         let (problem, rate) = (self.problem, 1.0 / self.h.abs());
@@ -220,8 +240,8 @@ impl Probe for Defect<'_> {
             early != late && self.strays(slope) && {
                 self.surround_by_defect(slope);
                 self.bound_field(t.into());
-                // No miss excuses a pole, which the curve may have passed through.
-                self.strays(slope) || self.field.iter().any(|field| field.width().is_infinite())
+                let is_unbounded = self.field.iter().any(|field| field.width().is_infinite());
+                self.strays(slope) || is_unbounded && self.spikes([early, t, late])
             }
         })
     }

@@ -212,6 +212,10 @@ impl Run<'_> {
                 problem.slope(near.0, -reach, near.1, slope);
                 problem.slope(far.0, reach, far.1, kick);
                 kick.iter_mut().zip(&*slope).for_each(|(kick, slope)| *kick = slope - *kick);
+                // Where either side is 0/0 the field has no value to jump from.
+                if !kick.iter().all(|kick| kick.is_finite()) {
+                    return Ok(());
+                }
                 let jump = Jump::switch(near.0, far.0, near.1, slope, kick);
                 self.stepper.carry(self.cursor.context(problem), &jump)
             })

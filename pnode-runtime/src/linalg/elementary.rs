@@ -23,16 +23,31 @@ const LARGEST_ANGLE: f64 = 1e6;
 /// xⁿ = exp(n·ln x) loses a unit in the last place for each unit of that exponent.
 const LARGEST_POWER: f64 = 64.0;
 
+/// A power of fewer halves than this, such as gravity's 3/2, is a root and a few products.
+const MOST_HALVES: u8 = 12;
+
 /// A function of `x`, and of `n` if it is a power.
 #[inline(never)]
 pub fn in_lanes(function: Elementary, x: &Lanes, n: &Lanes) -> Option<Lanes> {
     dispatch!(Level::best(), Lanes, |v| {
-        let (x, n) = (v.wide(x), v.wide(n));
+        let (halves, x, n) = (2.0 * n.0[0], v.wide(x), v.wide(n));
         let within = |x: f64x8<_>, limit: f64| x.abs().simd_lt(limit).all_true();
         let is_positive = || (x.simd_ge(f64::MIN_POSITIVE) & x.simd_le(f64::MAX)).all_true();
         let value = match function {
             Elementary::Exp if within(x, LARGEST_EXPONENT) => exp(x),
             Elementary::Ln if is_positive() => ln(x),
+            Elementary::Pow
+                if f64::from(halves as u8 % MOST_HALVES) == halves
+                    && n.simd_eq(0.5 * halves).all_true()
+                    && is_positive() =>
+            {
+                let root = if halves as u8 % 2 == 1 { x.sqrt() } else { f64x8::splat(x.simd, 1.0) };
+                let mut power = root;
+                for _ in 0..halves as u8 / 2 {
+                    power *= x;
+                }
+                power
+            }
             Elementary::Pow if is_positive() => {
                 let exponent = n * ln(x);
                 if !within(exponent, LARGEST_POWER) {
@@ -156,6 +171,17 @@ mod tests {
                 check(case, Lanes(core::array::from_fn(|lane| x * (1.0 + 1e-3 * lane as f64))), 2.5 - k * 1e-3);
             }
             assert!(in_lanes(case.0, &Lanes::from(1.7), &Lanes::from(0.3)).is_some());
+        }
+    }
+
+    #[test]
+    fn halves_match_the_scalar_power() {
+        for halves in -2..=13 {
+            check(
+                (Elementary::Pow, f64::powf, 16.0),
+                Lanes([0.03, 0.5, 0.99, 1.0, 1.3, 2.0, 7.0, 11.0]),
+                0.5 * f64::from(halves),
+            );
         }
     }
 

@@ -146,10 +146,15 @@ impl Stages<'_> {
                 squares = (change * weights[i]).mul_add(change * weights[i], squares);
             }
         } else {
-            for i in 0..d {
+            // A component that sees its leader's change at once gains a sweep on it (Gauss–Seidel).
+            for (i, &[leader, entry]) in room.leaders[..d].iter().enumerate().rev() {
+                if entry != 0.0 {
+                    slopes[i] = lanes(v.wide(&solved[leader as usize]).mul_add(entry, v.wide(&slopes[i])));
+                }
                 let next = times::<S, N>(v, &rule.integrals, &slopes[i]) * h;
-                let change = (next - v.wide(&rises[i])) * weights[i];
-                (rises[i], squares) = (lanes(next), change.mul_add(change, squares));
+                let change = next - v.wide(&rises[i]);
+                (rises[i], solved[i]) = (lanes(next), lanes(change));
+                squares = (change * weights[i]).mul_add(change * weights[i], squares);
             }
         }
         Scalar::sqrt(squares.reduce_sum() * (1.0 / (N * d) as f64))

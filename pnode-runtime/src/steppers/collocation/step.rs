@@ -18,7 +18,7 @@ use crate::model::{Model, code};
 use crate::problem::Problem;
 
 /// The twin stops at this share of the mean's leftover, and so sees that leftover too.
-const TWIN_LEFTOVER: f64 = 0.25;
+const TWIN_LEFTOVER: f64 = 0.1;
 
 /// A Newton iteration slower than this keeps the step from growing, by a squared error that the
 /// controller is content with.
@@ -229,9 +229,11 @@ pub fn guess(context: Context, state: &State, work: &mut Work, h: f64) -> f64 {
         let size = work.y[i].abs().at_least((work.y[i] + rises.0[END]).abs());
         work.weights[i] = tolerance(state, atol, context.rtol, size).at_least(floors.get(i).copied().unwrap_or(0.0));
         (work.point[i], largest) = (size, work.weights[i].at_least(largest));
-        // After a restart the line may overshoot a stiff transient by far.
+        // After a restart the line may overshoot a stiff transient by far. But the start itself may be
+        // where the field is 0/0, so the two guesses take turns.
         if !state.rescued {
-            work.rises[i] = if state.fresh { Lanes::from(0.0) } else { rises };
+            work.rises[i] =
+                if state.fresh && context.clock.retries.is_multiple_of(2) { Lanes::from(0.0) } else { rises };
         }
     }
     let lent = if largest > 0.0 { largest * LENT } else { LENT };
@@ -270,7 +272,23 @@ pub fn linearise(context: Context, state: &mut State, work: &mut Work, trial: &T
     (context.field.linearise)(context.parameters, t, work.point, work.field, work.jacobian);
     // An infinite slope, as of √y at 0, says nothing about the step.
     work.jacobian.iter_mut().for_each(|slope| *slope = if slope.is_finite() { *slope } else { 0.0 });
-    state.stiffness.is_stiff(context.problem, work.jacobian, trial.h)
+    let is_stiff = state.stiffness.is_stiff(context.problem, work.jacobian, trial.h);
+    if !is_stiff {
+        find_leaders(context.structure.nonzeros, work.jacobian, work.sweep.leaders);
+    }
+    is_stiff
+}
+
+fn find_leaders(nonzeros: &[(u16, u16)], jacobian: &[f64], leaders: &mut [[f64; 2]]) {
+    let mut first = 0;
+    for row in nonzeros.chunk_by(|a, b| a.0 == b.0) {
+        if let &[(i, j)] = row
+            && j > i
+        {
+            leaders[usize::from(i)] = [f64::from(j), jacobian[first]];
+        }
+        first += row.len();
+    }
 }
 
 /// Takes the field at the domain's edge for each stage that lies just outside.
@@ -338,7 +356,7 @@ fn judge(context: Context, state: &State, work: &mut Work, h: f64, is_stiff: boo
             let defect = h * work.field[i] - dot(&START_SLOPE, &work.rises[i]);
             let explained = UNEXPLAINED * (START_MISS * miss + LEFTOVER * START_SLOPE.0[0] / work.weights[i]);
             let unseen = BEFORE_FIRST_NODE * (defect.abs() - explained);
-            if unseen > 0.0 {
+            if unseen > 0.0 && unseen.is_finite() {
                 work.twin_rises[i] = work.twin_rises[i] + (unseen / state.magnification).copysign(defect);
                 miss += unseen;
             }

@@ -67,6 +67,16 @@ impl Collocator<'_> {
         Extent { low: work.low[i], high: work.high[i] }.width(problem, i)
     }
 
+    /// Each component's last step, and its range so far.
+    #[inline]
+    pub fn strands_and_widths(&mut self, problem: &Problem) -> impl Iterator<Item = (&Strand, f64)> {
+        let Work { low, high, .. } = Work::new(self.strands.len(), self.numbers, self.vectors);
+        self.strands
+            .iter()
+            .enumerate()
+            .map(move |(i, strand)| (strand, Extent { low: low[i], high: high[i] }.width(problem, i)))
+    }
+
     /// Crosses a switch on the last step's polynomial, which knows nothing of the other side.
     fn cross(&mut self, context: Context, trial: &Trial) -> f64 {
         let (state, mut work) = (&mut *self.state, Work::new(self.strands.len(), self.numbers, self.vectors));

@@ -7,6 +7,9 @@ use crate::linalg::{Element, LANES, Lanes};
 const GLOBAL_DOUBT: f64 = 0.3;
 const LOCAL_DOUBT: f64 = 0.3;
 
+/// An error that dies or passes through zero in a step leaves the doubt of this share of it at the step's end.
+const LINGERING: f64 = 0.3;
+
 /// The twin's own polynomial is exact at the step's ends, and fully in doubt this share of the step away.
 const EDGE: f64 = 0.01;
 
@@ -54,9 +57,10 @@ impl Reading {
 impl Strand {
     #[inline(always)]
     pub fn new(start: f64, start_error: f64, rises: &Lanes, errors: &Lanes, lack: f64) -> Self {
-        let global =
-            GLOBAL_DOUBT * start_error.abs().at_least(errors.0[LANES - 1].abs()) + ROUNDING * rises.0[LANES - 1].abs();
-        Self { start, rises: rises.0, start_error, errors: errors.0, global, local: LOCAL_DOUBT * lack }
+        let (before, after) = (start_error.abs(), errors.0[LANES - 1].abs().at_least(LINGERING * start_error.abs()));
+        let global = GLOBAL_DOUBT * after + ROUNDING * rises.0[LANES - 1].abs();
+        let local = LOCAL_DOUBT * lack + GLOBAL_DOUBT * (before - after).at_least(0.0);
+        Self { start, rises: rises.0, start_error, errors: errors.0, global, local }
     }
 
     /// A piece of no length.

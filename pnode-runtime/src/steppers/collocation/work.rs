@@ -13,7 +13,7 @@ use crate::problem::Grid;
 const ORDER: usize = 8;
 
 /// The arrays of [`Work`] with a number for each state, and those with a [`Lanes`].
-const NUMBERS: usize = 8;
+const NUMBERS: usize = 10;
 const VECTORS: usize = 7;
 
 /// The arrays of a step.
@@ -46,6 +46,9 @@ pub struct Sweep<'a> {
     pub stages: &'a mut [Lanes],
     pub slopes: &'a mut [Lanes],
     pub solved: &'a mut [Lanes],
+    /// For a component whose slope follows one later component alone, as a position's does its speed:
+    /// that one's index, and the Jacobian's entry. Otherwise zeros.
+    pub leaders: &'a mut [[f64; 2]],
 }
 
 impl<'a> Work<'a> {
@@ -67,12 +70,17 @@ impl<'a> Work<'a> {
             high: take(n, d),
             point: take(n, d),
             field: take(n, d),
-            jacobian: numbers,
             rises: take(v, d),
             twin_rises: take(v, d),
             lifted: take(v, d),
             taylor: take(v, d),
-            sweep: Sweep { stages: take(v, d), slopes: take(v, d), solved: take(v, d) },
+            sweep: Sweep {
+                stages: take(v, d),
+                slopes: take(v, d),
+                solved: take(v, d),
+                leaders: take(n, 2 * d).as_chunks_mut().0,
+            },
+            jacobian: numbers,
         }
     }
 }
