@@ -7,11 +7,21 @@ use std::prelude::rust_2024::*;
 pub struct Label {
     pub name: String,
     pub is_logarithmic: bool,
+    /// The values to show. An end that is infinite fits the data.
+    pub range: Range,
 }
+
+pub type Range = core::ops::RangeInclusive<f64>;
+
+pub const EVERYTHING: Range = f64::NEG_INFINITY..=f64::INFINITY;
 
 impl Label {
     pub fn new(name: impl Into<String>, is_logarithmic: bool) -> Self {
-        Self { name: name.into(), is_logarithmic }
+        Self { name: name.into(), is_logarithmic, range: EVERYTHING }
+    }
+
+    pub fn within(self, range: &Range) -> Self {
+        Self { range: range.clone(), ..self }
     }
 
     /// Whether a value has a place on such an axis.
@@ -35,7 +45,7 @@ pub struct Axis {
 impl Axis {
     /// An axis for the `values` that the label admits, with at most about `room` ticks.
     pub fn fit(label: &Label, values: impl Iterator<Item = f64>, room: f64) -> Self {
-        let values = values.filter(|&value| label.admits(value));
+        let values = values.chain([*label.range.start(), *label.range.end()]).filter(|&value| label.admits(value));
         let (low, high) = values.fold((f64::MAX, f64::MIN), |(low, high), value| (low.min(value), high.max(value)));
         let (low, high) = if low <= high { (low, high) } else { (1.0, 1.0) };
         // The limits keep differences and steps finite and above 0.
@@ -47,13 +57,16 @@ impl Axis {
             true => 0.1 * size,
             false => 0.03 * (high - low),
         };
+        // An end that was asked for gets no margin.
+        let [below, above] =
+            [label.range.start(), label.range.end()].map(|&end| f64::from(is_constant || !label.admits(end)));
         let room = room.clamp(3.0, 10.0);
         if !label.is_logarithmic {
-            return Self::linear(low - margin, high + margin, room);
+            return Self::linear(low - below * margin, high + above * margin, room);
         }
         let (low, high) = (low.log10(), high.log10());
         let margin = if is_constant { 1.0 } else { (0.03 * (high - low)).max(1e-12) };
-        Self::logarithmic(low - margin, high + margin, room)
+        Self::logarithmic(low - below * margin, high + above * margin, room)
     }
 
     fn linear(low: f64, high: f64, room: f64) -> Self {

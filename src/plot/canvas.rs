@@ -43,7 +43,9 @@ pub fn render(figure: &Figure) -> Result<String, Error> {
         ));
     }
     if figure.panels.iter().all(|panel| panel.points().next().is_none()) {
-        return Err(invalid!("nothing can be shown, as no time or value is above 0; leave out log_time or log_values"));
+        return Err(invalid!(
+            "nothing can be shown, as no time or value is above 0 or in its range; leave out log_time, log_values or the ranges"
+        ));
     }
     let mut svg = String::new();
     let canvas = Canvas(SVGBackend::with_string(&mut svg, (width * ZOOM, height * ZOOM)).into_drawing_area());
@@ -155,10 +157,10 @@ impl Canvas<'_> {
             thin(&shown.copied().map(place).collect::<Vec<_>>())
         };
         let stroke = |line: &[Point], colour, width| {
-            line.split(|&point| !panel.admits(point)).try_for_each(|piece| self.line(&pixels(piece), colour, width))
+            panel.visible(line).try_for_each(|piece| self.line(&pixels(piece), colour, width))
         };
         let dots = |dots: &[Point], colour: RGBColor, radius: f64| {
-            let mut shown = dots.iter().filter(|&&point| panel.admits(point));
+            let mut shown = dots.iter().filter(|&&point| panel.shows(point));
             shown.try_for_each(|&point| self.0.draw(&Circle::new(zoom(place(point)), length(radius), colour.filled())))
         };
         match mark {

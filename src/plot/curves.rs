@@ -2,6 +2,7 @@
 
 use std::prelude::rust_2024::*;
 
+use super::axis::Range;
 use super::figure::Point;
 use super::source::Source;
 use crate::{Density, Error};
@@ -21,10 +22,12 @@ pub struct Curves {
 impl Curves {
     /// Samples every step, and inside the steps both evenly in time and evenly per step, so that
     /// long steps and bursts of short ones are all smooth.
-    pub fn sample(source: &dyn Source, components: &[usize]) -> Result<Self, Error> {
-        let listed = source.listed_times();
+    pub fn sample(source: &dyn Source, components: &[usize], window: &Range) -> Result<Self, Error> {
+        let listed = times_in(window, source);
         let (Some(&first), Some(&last)) = (listed.first(), listed.last()) else {
-            return Err(invalid!("the solution has no times to plot; give save_at some that the solve reaches"));
+            return Err(invalid!(
+                "the solution has no times to plot; give save_at some that the solve reaches, within any time_range"
+            ));
         };
         let mut curves = Self { times: Vec::new(), moments: Vec::new(), is_sparse: false };
         let mut add = |t| {
@@ -46,10 +49,33 @@ impl Curves {
         Ok(curves)
     }
 
+    /// The least mean of some components that stands clear of zero by so many `stds`, if others do not.
+    pub fn least_resolved(&self, components: &[usize], stds: f64) -> Option<f64> {
+        let moments = self.moments.iter().flat_map(|row| components.iter().map(|&k| row[k]));
+        let (resolved, lost): (Vec<_>, Vec<_>) =
+            moments.filter(|&(mean, _)| mean > 0.0).partition(|&(mean, std)| mean > stds * std);
+        let least = resolved.into_iter().map(|(mean, _)| mean).reduce(f64::min)?;
+        lost.iter().any(|&(mean, _)| mean < least).then_some(least)
+    }
+
     /// A function of one component's mean and std, against time.
     pub fn over_time(&self, component: usize, value: impl Fn(f64, f64) -> f64) -> Vec<Point> {
         self.times.iter().zip(&self.moments).map(|(&t, row)| (t, value(row[component].0, row[component].1))).collect()
     }
+}
+
+/// The solution's own times in a window, and those ends of it that lie within a step.
+fn times_in(window: &Range, source: &dyn Source) -> Vec<f64> {
+    let listed = source.listed_times();
+    let mut times: Vec<f64> = listed.iter().copied().filter(|t| window.contains(t)).collect();
+    let mut ends = [*window.start(), *window.end()];
+    if listed.first() > listed.last() {
+        ends.reverse();
+    }
+    let [first, last] = ends.map(|t| (!times.contains(&t) && source.moments(t, &[]).is_ok()).then_some(t));
+    times.splice(..0, first);
+    times.extend(last);
+    times
 }
 
 /// The ends of equal pieces.

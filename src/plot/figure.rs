@@ -2,7 +2,7 @@
 
 use std::prelude::rust_2024::*;
 
-use super::axis::Label;
+use super::axis::{Label, Range};
 
 pub type Point = (f64, f64);
 
@@ -58,6 +58,19 @@ impl Panel {
         self.x.admits(x) && self.y.admits(y)
     }
 
+    /// Whether it also lies within their ranges.
+    pub fn shows(&self, (x, y): Point) -> bool {
+        self.admits((x, y)) && self.x.range.contains(&x) && self.y.range.contains(&y)
+    }
+
+    /// The parts of a line that can be seen, each with the points just outside that lead to it.
+    pub fn visible<'a>(&self, line: &'a [Point]) -> impl Iterator<Item = &'a [Point]> {
+        let misses = |range: &Range, a: f64, b: f64| a.max(b) < *range.start() || a.min(b) > *range.end();
+        line.chunk_by(move |&a, &b| {
+            self.admits(a) && self.admits(b) && !misses(&self.x.range, a.0, b.0) && !misses(&self.y.range, a.1, b.1)
+        })
+    }
+
     /// The points that the axes must hold.
     pub fn points(&self) -> impl Iterator<Item = Point> {
         let lines = self.series.iter().flat_map(|series| &series.marks).flat_map(|mark| match mark {
@@ -67,7 +80,7 @@ impl Panel {
             Mark::Region(line) | Mark::Line(line) | Mark::Edge(line) | Mark::Faint(line) => [line.as_slice(), &[]],
             Mark::Dots(dots) | Mark::Data(dots) => [dots.as_slice(), &[]],
         });
-        lines.flatten().copied().filter(|&point| self.admits(point))
+        lines.flatten().copied().filter(|&point| self.shows(point))
     }
 }
 

@@ -35,10 +35,10 @@ impl Plot<'_> {
                 View::Value => Label::new(quantity.text(), self.log_values),
                 View::AroundMean => Label::new(format!("residual of {}, in stds", quantity.label), false),
             };
-            let mut panel = Panel::new(Label::new(self.wording.time().text(), self.log_time), values);
+            let mut panel = Panel::new(self.time_axis(), values.within(&self.value_range));
             for trace in traces.iter().filter(|trace| trace.name == name) {
                 let colour = Colour::of(trace.experiment, last.experiment + 1);
-                panel.add(format!("experiment {}", trace.experiment), colour, self.trace_marks(trace, view));
+                panel.add(self.wording.experiment(trace.experiment), colour, self.trace_marks(trace, view));
             }
             panel
         };

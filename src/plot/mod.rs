@@ -12,6 +12,7 @@ mod source;
 mod thin;
 mod wording;
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 use std::prelude::rust_2024::*;
 
@@ -55,6 +56,8 @@ pub struct Plot<'a> {
     overlay: bool,
     log_time: bool,
     log_values: bool,
+    time_range: axis::Range,
+    value_range: axis::Range,
     points: Vec<(f64, Vec<f64>)>,
     bandwidth: Option<f64>,
 }
@@ -130,12 +133,14 @@ impl<'a> Plot<'a> {
             overlay: false,
             log_time: false,
             log_values: false,
+            time_range: axis::EVERYTHING,
+            value_range: axis::EVERYTHING,
             points: Vec::new(),
             bandwidth: None,
         }
     }
 
-    /// Shows only the components with these names, such as `"v"` or `"y[3]"`, in this order.
+    /// Shows only the components with these names, such as `"v"` or `"y[3]"`, in this order. An array's name stands for all its entries.
     pub fn components(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { components: Some(names.into_iter().map(Into::into).collect()), ..self }
     }
@@ -175,6 +180,12 @@ impl<'a> Plot<'a> {
         self
     }
 
+    /// What to call a fit's experiments, in their order; `experiment 0` and so on by default.
+    pub fn experiment_labels(mut self, labels: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.wording.experiments = labels.into_iter().map(Into::into).collect();
+        self
+    }
+
     /// Adds a row above the panels that says what the lines, bands and dots are. A panel with
     /// several components lists their colours in any case.
     pub fn legend(self) -> Self {
@@ -211,6 +222,16 @@ impl<'a> Plot<'a> {
     /// shows its half-width.
     pub fn log_values(self) -> Self {
         Self { log_values: true, ..self }
+    }
+
+    /// Shows only these times. An end that is infinite fits the data.
+    pub fn time_range(self, times: RangeInclusive<f64>) -> Self {
+        Self { time_range: times, ..self }
+    }
+
+    /// The same for the values in a plot over time. In an overview it applies to the left side.
+    pub fn value_range(self, values: RangeInclusive<f64>) -> Self {
+        Self { value_range: values, ..self }
     }
 
     /// Adds a dot for each time and whole state, such as measurements or a known solution. Around

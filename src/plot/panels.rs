@@ -3,7 +3,7 @@
 use std::prelude::rust_2024::*;
 use std::{format, vec};
 
-use super::axis::Label;
+use super::axis::{EVERYTHING, Label};
 use super::curves::{self, Curves};
 use super::figure::{Colour, Figure, Mark, Panel, Point};
 use super::source::{Cloud, Source};
@@ -31,7 +31,16 @@ impl Plot<'_> {
         Ok(Figure { title: self.title.clone(), key, size: self.size.unwrap_or(natural), columns, panels })
     }
 
+    pub(super) fn time_axis(&self) -> Label {
+        Label::new(self.wording.time().text(), self.log_time).within(&self.time_range)
+    }
+
     fn validate(&self) -> Result<(), Error> {
+        for (setting, range) in [("time_range", &self.time_range), ("value_range", &self.value_range)] {
+            if range.is_empty() || range.start() == range.end() {
+                return Err(invalid!("{setting} is {range:?}; it must go from a lower number to a higher one"));
+            }
+        }
         if !(self.stds > 0.0 && self.stds.is_finite()) {
             return Err(invalid!("stds is {:?}; it must be finite and above 0", self.stds));
         }
@@ -40,6 +49,13 @@ impl Plot<'_> {
         let lacks_time = !matches!(self.subject, Subject::OverTime(..) | Subject::Fit(..));
         let misplaced = [
             ("log_time", self.log_time && lacks_time, "plots over time"),
+            ("time_range", self.time_range != EVERYTHING && lacks_time, "plots over time"),
+            ("value_range", self.value_range != EVERYTHING && lacks_time, "plots over time"),
+            (
+                "experiment_labels",
+                !self.wording.experiments.is_empty() && !matches!(self.subject, Subject::Fit(..)),
+                "plots of a fit",
+            ),
             ("time_label", self.wording.time_label.is_some() && lacks_time, "plots over time"),
             ("time_unit", self.wording.time_unit.is_some() && lacks_time, "plots over time"),
             ("points", !self.points.is_empty() && (is_density || is_fit), "plots of a whole solution"),
@@ -63,15 +79,22 @@ impl Plot<'_> {
             [first, second, .., last] if names.len() > 12 => format!("{first}, {second}, …, {last}"),
             _ => names.join(", "),
         };
-        let index = |wanted: &String| {
-            let found = names.iter().position(|name| name == wanted);
-            found.ok_or_else(|| invalid!("the model has no component named `{wanted}`; it has {known}"))
+        let missing = |wanted: &str| invalid!("the model has no component named `{wanted}`; it has {known}");
+        if let Some(name) =
+            self.wording.labels.keys().chain(self.wording.units.keys()).find(|name| !names.contains(&name.as_str()))
+        {
+            return Err(missing(name));
+        }
+        let indices = |wanted: &String| {
+            let is_meant =
+                |name: &str| name.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('['));
+            let found: Vec<usize> = (0..names.len()).filter(|&i| is_meant(names[i])).collect();
+            if found.is_empty() { Err(missing(wanted)) } else { Ok(found) }
         };
-        self.wording.labels.keys().chain(self.wording.units.keys()).try_for_each(|name| index(name).map(drop))?;
         match self.components.as_deref() {
             None => Ok((0..names.len()).collect()),
             Some([]) => Err(invalid!("no components were chosen; name some of {known}")),
-            Some(wanted) => wanted.iter().map(index).collect(),
+            Some(wanted) => Ok(wanted.iter().map(indices).collect::<Result<Vec<_>, _>>()?.concat()),
         }
     }
 
@@ -86,7 +109,7 @@ impl Plot<'_> {
     fn panels_over_time(&self, source: &dyn Source, views: &[View]) -> Result<Vec<Panel>, Error> {
         let (names, stds) = (source.state_names(), self.stds);
         let chosen = self.chosen(names)?;
-        let curves = Curves::sample(source, &chosen)?;
+        let curves = Curves::sample(source, &chosen, &self.time_range)?;
         let paths = source.some_paths(&chosen);
         let mut panels = Vec::new();
         for group in self.groups(chosen.len()) {
@@ -98,8 +121,14 @@ impl Plot<'_> {
                     (View::AroundMean, false) => format!("{name} − mean, ± {stds} std"),
                     (View::AroundMean, true) => format!("|{name} − mean|, {stds} std"),
                 };
-                let time = Label::new(self.wording.time().text(), self.log_time);
-                let mut panel = Panel::new(time, Label::new(quantity.with_unit(phrase), self.log_values));
+                let mut values = Label::new(quantity.with_unit(phrase), self.log_values);
+                if view == views[0] && self.value_range != EVERYTHING {
+                    values = values.within(&self.value_range);
+                } else if view == View::Value && self.log_values && source.is_certain() && self.points.is_empty() {
+                    // Below that there is only the solver's error, which would take up most of the axis.
+                    values.range = curves.least_resolved(&group, stds).unwrap_or(f64::NEG_INFINITY)..=f64::INFINITY;
+                }
+                let mut panel = Panel::new(self.time_axis(), values);
                 for &k in &group {
                     let mut marks = self.band_marks(&curves, k, view);
                     if view == View::AroundMean && group.len() > 3 {
@@ -146,7 +175,7 @@ impl Plot<'_> {
         let [i, j] = self.chosen(names)?[..] else {
             return Err(invalid!("a phase portrait shows two components; name them in Plot::phase alone"));
         };
-        let curves = Curves::sample(source, &[i, j])?;
+        let curves = Curves::sample(source, &[i, j], &EVERYTHING)?;
         let mean: Vec<Point> = curves.moments.iter().map(|pair| (pair[0].0, pair[1].0)).collect();
         let mut marks = Vec::new();
         for (&t, pair) in curves.times.iter().zip(&curves.moments).step_by(mean.len().div_ceil(ELLIPSES)) {

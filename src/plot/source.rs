@@ -27,6 +27,11 @@ pub trait Source: Sync {
     /// Whether the moments are continuous. A sampling solver's jump with its weights at each step.
     fn is_smooth(&self) -> bool;
 
+    /// Whether its stds are the solver's error alone.
+    fn is_certain(&self) -> bool {
+        false
+    }
+
     /// The covariance of two components, if the solution is Gaussian.
     fn gaussian_covariance(&self, _t: f64, _i: usize, _j: usize) -> Option<f64> {
         None
@@ -43,7 +48,7 @@ fn pairs(mean: &[f64], std: &[f64], components: &[usize]) -> Vec<(f64, f64)> {
 }
 
 macro_rules! gaussian_source {
-    ($solution:ident) => {
+    ($solution:ident, $is_certain:literal) => {
         impl<const D: usize> Source for $solution<D> {
             fn state_names(&self) -> &'static [&'static str] {
                 self.names()
@@ -61,6 +66,10 @@ macro_rules! gaussian_source {
                 true
             }
 
+            fn is_certain(&self) -> bool {
+                $is_certain
+            }
+
             fn gaussian_covariance(&self, t: f64, i: usize, j: usize) -> Option<f64> {
                 self.at(t).ok().map(|state| state.covariance_between(i, j))
             }
@@ -68,8 +77,8 @@ macro_rules! gaussian_source {
     };
 }
 
-gaussian_source!(Solution);
-gaussian_source!(UncertainSolution);
+gaussian_source!(Solution, true);
+gaussian_source!(UncertainSolution, false);
 
 impl<const D: usize> Source for ParticleSolution<D> {
     fn state_names(&self) -> &'static [&'static str] {

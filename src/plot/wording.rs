@@ -13,6 +13,7 @@ pub struct Wording {
     pub time_unit: Option<String>,
     pub overlay_label: Option<String>,
     pub points_label: Option<String>,
+    pub experiments: Vec<String>,
 }
 
 /// What an axis or a series shows.
@@ -26,6 +27,10 @@ pub struct Quantity<'a> {
 impl Wording {
     pub fn time(&self) -> Quantity<'_> {
         Quantity { label: self.time_label.as_deref().unwrap_or("t"), unit: self.time_unit.as_deref().unwrap_or("") }
+    }
+
+    pub fn experiment(&self, index: usize) -> String {
+        self.experiments.get(index).cloned().unwrap_or_else(|| format!("experiment {index}"))
     }
 
     pub fn component<'a>(&'a self, name: &'a str) -> Quantity<'a> {

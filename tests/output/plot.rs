@@ -176,6 +176,32 @@ fn logarithmic_axes_have_decades() {
 }
 
 #[test]
+fn ranges_choose_what_is_shown() {
+    for end in [6.0_f64, -6.0] {
+        let (solution, (from, to)) = (solve(swing(0.0, end)), (end / 3.0, end / 3.0 + 0.01));
+        let plot = Plot::solution(&solution).components(["position"]);
+        let zoomed = read_off(&plot.clone().time_range(from..=to).to_svg().unwrap(), "polyline");
+        assert!(zoomed.iter().all(|(t, x)| (from - 1e-5..to + 1e-5).contains(t) && (x - t.cos()).abs() < 1e-4));
+        assert!((zoomed[0].0 - zoomed[zoomed.len() - 1].0).abs() > 0.0099);
+        let top = read_off(&plot.value_range(0.0..=f64::INFINITY).to_svg().unwrap(), "polyline");
+        assert!(top.len() > 8 && top.iter().all(|(t, x)| *x > -0.005 && (x - t.cos()).abs() < 0.02), "{top:?}");
+    }
+}
+
+#[prob_ode]
+fn chain(_t: f64, y: [f64; 2]) -> [f64; 2] {
+    [-1e3 * y[0], 1e3 * y[0] - 0.01 * y[1]]
+}
+
+#[test]
+fn a_logarithmic_axis_ends_where_only_the_solvers_error_is_left() {
+    let solution = Chain.ivp([1.0, 0.0], 0.0..=100.0).atol(1e-9).solve(Collocation::new()).unwrap();
+    let svg = Plot::solution(&solution).components(["y"]).overlay().log_values().to_svg().unwrap();
+    let least = texts(&svg).iter().filter_map(|text| text.strip_prefix("1e−")?.parse::<i32>().ok()).max().unwrap();
+    assert!((8..=16).contains(&least) && texts(&svg).contains(&"y[1]"), "{:?}", texts(&svg));
+}
+
+#[test]
 fn many_steps_give_a_small_file() {
     let solution = solve(swing(0.0, 6.0).fixed_step(1e-3));
     assert!(Plot::solution(&solution).to_svg().unwrap().len() < 30_000);
@@ -192,6 +218,11 @@ fn mistakes_are_errors_that_name_them() {
         (plot().unit("height", "m"), "no component named `height`"),
         (plot().label("height", "h"), "no component named `height`"),
         (Plot::density(&last).time_unit("s"), "time_unit applies only to plots over time"),
+        (plot().time_range(1.0..=f64::NAN), "time_range is 1.0..=NaN"),
+        (plot().time_range(2.0..=3.0), "within any time_range"),
+        (plot().value_range(5.0..=6.0), "in its range"),
+        (plot().experiment_labels(["low"]), "only to plots of a fit"),
+        (Plot::density(&last).value_range(0.0..=1.0), "value_range applies only to plots over time"),
         (plot().stds(f64::NAN), "stds is NaN"),
         (plot().size(0, 0), "needs at least"),
         (plot().size(u32::MAX, 500), "at most"),
@@ -230,6 +261,10 @@ fn a_fit_shows_its_curve_its_band_its_residuals_and_a_profile() {
     let is_on_band =
         |(t, y): &(f64, f64)| ((y - 2.0 * t.cos()).abs() - 0.3 * 0.5_f64.sqrt() * t.cos().abs()).abs() < 0.01;
     assert!(read_off(&svg, "polygon").iter().all(is_on_band));
+
+    let both = likelihood.clone().and(&swing(0.0, 4.0), &data).maximise().unwrap();
+    let svg = Plot::fit(&both).experiment_labels(["first"]).to_svg().unwrap();
+    assert!(texts(&svg).contains(&"first") && texts(&svg).contains(&"experiment 1"));
 
     // Both residuals are 1 std.
     let svg = Plot::residuals(&fit).to_svg().unwrap();
