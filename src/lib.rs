@@ -74,6 +74,7 @@ mod manual {
         fitting: "../docs/fitting.md",
         output: "../docs/output.md",
         models: "../docs/models.md",
+        paper: "../docs/paper.md",
         switching: "../docs/switching.md",
     }
 }

@@ -39,6 +39,7 @@ fn searches_stay_within_bounds() {
     let likelihood = line(0.5, &["y", "inflow"]).bounds("inflow", -1.0..=0.5).unwrap().bounds("y", 1e-3..=1e3).unwrap();
     let fit = likelihood.maximise().unwrap();
     assert_eq!(fit.value("inflow").unwrap(), 0.5);
+    assert!(fit.to_string().ends_with(" (on its bound)") && fit.to_string().matches("bound").count() == 1, "{fit}");
     assert_near(fit.value("y").unwrap(), 2.5 - 0.5 * 1.5, 1e-4);
     // The drop is 10·((b − 0.98)² − 0.48²).
     let (low, high) = likelihood.profile(&fit, "inflow", 0.95).unwrap().interval();

@@ -87,4 +87,9 @@ pub trait Function: Copy + Send + Sync + 'static {
 /// quantity.
 ///
 /// Only `#[state_fn]` may implement it. The items of its supertrait are no part of the public API.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a function of this state with the right number of values",
+    label = "expected the struct of a `#[state_fn]`",
+    note = "mark a function with `#[state_fn]`, and pass the struct that this makes: `Ground` for `fn ground`"
+)]
 pub trait StateFn<const D: usize, const M: usize>: Function {}

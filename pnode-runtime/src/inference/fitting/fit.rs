@@ -16,7 +16,7 @@ use crate::posterior::Estimate;
 /// The log-likelihood at one value of the unknowns, with its gradient and their standard errors.
 /// Flat vectors and matrices are in the order of [`names`](Self::names).
 ///
-/// It prints as `name = value ± standard error` for each unknown.
+/// It prints as `name = value ± standard error` for each unknown, and says which of them lie on a bound.
 #[derive(Clone, Debug)]
 pub struct Fit<M, const D: usize> {
     pub(super) study: Arc<Study<M, D>>,
@@ -152,6 +152,9 @@ impl<M: Ode<D>, const D: usize> fmt::Display for Fit<M, D> {
             match &errors {
                 Ok(errors) => Estimate { value, std: errors[k] }.fmt(f)?,
                 Err(_) => value.fmt(f)?,
+            }
+            if self.study.unknowns.list[k].is_on_bound(value) {
+                f.write_str(" (on its bound)")?;
             }
         }
         errors.map_or_else(|error| write!(f, " ({error})"), |_| Ok(()))

@@ -24,6 +24,12 @@ impl Unknown {
         self.only.as_ref().is_none_or(|only| only.contains(&experiment))
     }
 
+    /// A search on the logarithm reaches a bound only to round-off.
+    pub fn is_on_bound(&self, value: f64) -> bool {
+        const ROUND_OFF: f64 = 1e-12;
+        self.bounds.is_some_and(|(low, high)| (value - low).abs().min((value - high).abs()) <= ROUND_OFF * value.abs())
+    }
+
     /// Such as `lag` or `lag@0,2`.
     pub fn label(&self) -> String {
         let list = |only: &Vec<usize>| only.iter().map(ToString::to_string).collect::<Vec<_>>().join(",");
