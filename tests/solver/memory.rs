@@ -40,3 +40,16 @@ fn saving_keeps_memory_flat_and_the_posterior_the_same() {
     check(Ek0::<3>::new().calibration(Calibration::Local));
     check(DiagonalEkf::<2>::new().calibration(Calibration::Global));
 }
+
+#[test]
+fn a_tighter_run_that_does_not_fit_says_so_and_leaves_the_best_one() {
+    let ivp = Lorenz.ivp([1.0, 1.0, 1.0], 0.0..=20.0).rtol(1e-3).atol(1e-3).global_tolerance();
+    let errors = (0..40)
+        .map(|k| 1e4 * 1.2_f64.powi(k))
+        .filter_map(|bytes| ivp.clone().max_memory(bytes as usize).solve(Collocation::new()).err());
+    let ends: Vec<_> = errors
+        .map(|error| (error.kind(), error.partial::<3>().and_then(|best| best.times().last().copied())))
+        .collect();
+    assert!(ends.iter().all(|(kind, _)| *kind == pnode::ErrorKind::MemoryLimit), "{ends:?}");
+    assert!(ends.iter().any(|(_, end)| *end == Some(20.0)), "{ends:?}");
+}

@@ -1,7 +1,7 @@
 //! Repeating a solve more tightly: until its bars meet a global tolerance, or after it has run away.
 
 use super::{Ivp, Ode, Setup};
-use crate::error::{Error, error, require};
+use crate::error::{Error, ErrorKind, error, require};
 use crate::problem::{Problem, round_off};
 use crate::steppers::kalman::Calibration;
 
@@ -109,8 +109,11 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
                     }
                     share *= (AIM / excess).clamp(TIGHTENING.0, TIGHTENING.1);
                 }
-                Err(error) if best.is_none() || error.kind() == crate::error::ErrorKind::Cancelled => {
+                Err(error) if best.is_none() || error.kind() == ErrorKind::Cancelled => {
                     return Err((error, None));
+                }
+                Err(error) if error.kind() == ErrorKind::MemoryLimit => {
+                    return Err((error, best.map(|(_, result)| result)));
                 }
                 // A tighter run can fail where a looser one did not, as by the step limit.
                 Err(_) => break,

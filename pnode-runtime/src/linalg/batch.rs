@@ -1,5 +1,7 @@
 //! One number for each particle in a batch, and elementary functions that stay in SIMD registers.
 
+use super::elementary::inverse_factorials;
+
 use core::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use crate::linalg::{Element, LANES, Lanes};
@@ -84,19 +86,6 @@ fn polynomial<T: Batch, const N: usize>(x: T, coefficients: [f64; N]) -> T {
         (even, odd) = (even * square + coefficients[2 * k], odd * square + coefficients[2 * k + 1]);
     }
     even + x * odd
-}
-
-/// signᵏ/(`first` + `stride`·k)! for each k.
-const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
-    let (mut terms, mut term, mut n, mut k) = ([0.0; N], 1.0, 0, 0);
-    while k < N {
-        while n < first + stride * k {
-            n += 1;
-            term /= n as f64;
-        }
-        (terms[k], term, k) = (term, term * sign, k + 1);
-    }
-    terms
 }
 
 /// The logarithm of a positive normal number, to 1e-13 of its value.

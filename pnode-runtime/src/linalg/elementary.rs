@@ -76,7 +76,7 @@ fn polynomial<S: Simd, const N: usize>(x: f64x8<S>, coefficients: [f64; N]) -> f
 }
 
 /// signᵏ/(`first` + `stride`·k)! for each k.
-const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
+pub const fn inverse_factorials<const N: usize>(first: usize, stride: usize, sign: f64) -> [f64; N] {
     let (mut terms, mut term, mut n, mut k) = ([0.0; N], 1.0, 0, 0);
     while k < N {
         while n < first + stride * k {
