@@ -68,6 +68,42 @@ fn filters_and_smoothers_agree() {
     assert_levels_agree(&orbit.rtol(1e-4), Ekf::<4>::new().calibration(local));
 }
 
+#[prob_ode(second_order)]
+fn beads(_t: f64, x: [f64; 4], v: [f64; 4]) -> [f64; 4] {
+    std::array::from_fn(|i| (x[(i + 1) % 4] - x[i]).sin() - x[i] - 0.1 * v[i])
+}
+
+/// From four equations on, `solve_final` keeps the covariance itself, while `Local`'s `solve` keeps its factor.
+#[test]
+fn a_plain_covariance_agrees_with_a_factored_one() {
+    #[track_caller]
+    fn check<M: Ode<D>, const D: usize>(ivp: &Ivp<M, D>, solver: impl GaussianSolver + Copy) {
+        let expected = ivp.solve(solver).unwrap().last();
+        for found in [ivp.solve_final(solver).unwrap(), ivp.clone().portable().solve_final(solver).unwrap()] {
+            assert_same(&found, &expected);
+            let scale = |j: usize| 1e-2 * expected.std()[0] * expected.std()[j];
+            assert!((1..D).all(|j| (found.covariance()[0][j] - expected.covariance()[0][j]).abs() <= scale(j)));
+        }
+    }
+    let local = Calibration::Local;
+    let ring = Lorenz96.ivp([1.0, 0.5, 0.0, 2.0, -1.0], 0.0..=2.0).rtol(1e-4);
+    check(&ring, Ekf::<3>::new().calibration(local));
+    check(&ring.clone().jumps_at([0.7, 0.7 + 1e-9, 1.5]), Ekf::<3>::new().calibration(local));
+    check(&ring, Ukf::<3>::new().calibration(local));
+    check(&ring.rtol(1e-9), Ekf::<7>::new().calibration(local));
+    check(&Beads.ivp([1.0, 0.0, -0.5, 0.2, 0.0, 0.3, 0.0, 0.0], 0.0..=3.0), Ekf::<4>::new().calibration(local));
+}
+
+/// Their correlations come from a second run on a factor, which must take the same steps.
+#[test]
+fn a_plain_filters_solution_has_correlations_to_its_end() {
+    let (ivp, solver) = (Lorenz96.ivp([80.0, 0.5, 0.0, 20.0, -50.0], 0.0..=3.0).rtol(1e-3), Ekf::<3>::new());
+    let (stored, forward) = (ivp.solve(solver).unwrap().last(), ivp.solve_final(solver).unwrap());
+    let correlation = |state: &Normal<5>, j: usize| state.covariance()[0][j] / (state.std()[0] * state.std()[j]);
+    assert_eq!(stored.mean(), forward.mean());
+    assert!((1..5).all(|j| (correlation(&stored, j) - correlation(&forward, j)).abs() < 1e-3));
+}
+
 #[test]
 fn collocation_agrees() {
     assert_levels_agree(&Logistic.ivp([0.1], 0.0..=3.0), Collocation::new());

@@ -46,6 +46,15 @@ impl Setup {
             joint: false,
         }
     }
+
+    /// Whether the prior is other than the IWP.
+    #[inline]
+    pub fn has_prior(&self) -> bool {
+        #[cfg(feature = "alloc")]
+        return self.prior.is_some();
+        #[cfg(not(feature = "alloc"))]
+        false
+    }
 }
 
 /// A filter on numbers with derivatives, and its prior.

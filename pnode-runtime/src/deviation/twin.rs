@@ -43,8 +43,6 @@ pub struct Pursuit {
     doubts: f64,
     terms: usize,
     has_failed: bool,
-    /// The solution's time when its steps last doubled.
-    milestone: f64,
     /// The time at which an error first rivalled its component's range.
     pub rough_after: Option<f64>,
 }
@@ -71,7 +69,7 @@ impl Twin<'_> {
 
     fn start_with(&mut self, problem: &Problem, leniency: f64) -> Result<(), Error> {
         self.workshop.rewind(&Grid { fixed_step: None, ..problem.grid }, leniency)?;
-        *self.pursuit = Pursuit { milestone: problem.grid.start, ..Pursuit::default() };
+        *self.pursuit = Pursuit::default();
         self.drive(problem, |run| run.start());
         Ok(())
     }
@@ -83,11 +81,21 @@ impl Twin<'_> {
 
     /// Writes the size of the error in a state `y` at time `t`, after so many `resets`. Times must come in order.
     pub fn measure(&mut self, problem: &Problem, (t, resets): (f64, usize), y: &[f64], sizes: &mut [f64]) {
-        while !self.pursuit.has_failed && self.lags(problem, t, resets) {
+        self.catch_up(problem, (t, resets), usize::MAX);
+        self.compare(problem, t, y, sizes);
+    }
+
+    /// Goes on until it is beside the solution, and says whether it got there in under `most_steps` from the start.
+    #[inline]
+    fn catch_up(&mut self, problem: &Problem, (t, resets): (f64, usize), most_steps: usize) -> bool {
+        while !self.pursuit.has_failed && self.workshop.cursor().clock.stats.steps < most_steps {
+            if !self.lags(problem, t, resets) {
+                return true;
+            }
             self.adapt();
             self.drive(problem, |run| if run.is_done() { run.settle_if_done() } else { run.step_unsettled() });
         }
-        self.compare(problem, t, y, sizes);
+        false
     }
 
     /// The same for the last state of a solve, from a run of its own. That takes far fewer steps,
@@ -125,20 +133,20 @@ impl Twin<'_> {
 
     fn inspect(&mut self, run: &mut Run) -> Result<(), Error> {
         let (problem, clock, d) = (run.problem, run.cursor.clock, run.problem.states());
-        let covered = (clock.t - core::mem::replace(&mut self.pursuit.milestone, clock.t)).abs();
-        if covered > CRAWLING * (problem.grid.end - clock.t).abs()
+        if run.cursor.pace.covered(clock.t) > CRAWLING * (problem.grid.end - clock.t).abs()
             || !run.stepper.suits_stiffness()
             || problem.grid.fixed_step.is_some()
+            || !self.catch_up(problem, (clock.t, run.cursor.resets()), clock.stats.steps.div_ceil(WASTE))
         {
             return Ok(());
         }
         let lost = with_scratch(2 * d, |room: &mut [f64]| {
             let (y, sizes) = room.split_at_mut(d);
             run.stepper.curve(0.0, y);
-            self.measure(problem, (clock.t, run.cursor.resets()), y, sizes);
-            let (mut twin, cursor) = self.workshop.open();
-            let is_sound = twin.state.rough_after.is_none() && WASTE * cursor.clock.stats.steps < clock.stats.steps;
-            (0..d).find(|&i| is_sound && !self.pursuit.has_failed && sizes[i] > ROUGH * twin.width(problem, i))
+            self.compare(problem, clock.t, y, sizes);
+            let mut twin = self.workshop.open().0;
+            let is_sound = twin.state.rough_after.is_none();
+            (0..d).find(|&i| is_sound && sizes[i] > ROUGH * twin.width(problem, i))
         });
         let Some(name) = lost.map(|i| problem.structure.states[i]) else { return Ok(()) };
         let t = clock.t;

@@ -163,7 +163,7 @@ impl Clock {
     }
 
     /// Moves to the end of a trial, and sizes the next step.
-    #[inline]
+    #[inline(always)]
     pub fn advance(&mut self, grid: &Grid, trial: &Trial, error: f64) {
         self.t = trial.to;
         self.stats.steps += 1;

@@ -26,6 +26,11 @@ impl Pace {
     pub fn new(grid: &Grid) -> Self {
         Self { milestone: (0, grid.start) }
     }
+
+    /// The time from the last milestone to `t`.
+    pub fn covered(&self, t: f64) -> f64 {
+        (t - self.milestone.1).abs()
+    }
 }
 
 impl Run<'_> {

@@ -32,7 +32,7 @@ pub struct Cursor {
     pub(super) evaluations: usize,
     pub(super) switches: Switches,
     pub(super) lookout: Lookout,
-    pub(super) pace: Pace,
+    pub pace: Pace,
     debt: usize,
 }
 
@@ -178,13 +178,17 @@ impl Run<'_> {
     }
 
     /// The next step to try.
-    #[inline]
+    #[inline(always)]
     pub fn propose(&mut self) -> Result<Trial, Error> {
         self.check_pace()?;
         if self.cursor.stale {
             self.restart()?;
         }
-        Ok(self.respect_switches(self.cursor.clock.propose(&self.problem.grid)))
+        Ok(if self.stops_at_switches() {
+            self.propose_among_switches()
+        } else {
+            self.cursor.clock.propose(&self.problem.grid)
+        })
     }
 
     #[inline]
@@ -193,7 +197,7 @@ impl Run<'_> {
     }
 
     /// The step to take, if this trial will do. Otherwise the next proposal is shorter.
-    #[inline]
+    #[inline(always)]
     pub fn review(&mut self, trial: Trial, error: f64) -> Result<Option<Trial>, Error> {
         if self.passes_switch(&trial, error) {
             return Ok(None);
@@ -220,7 +224,7 @@ impl Run<'_> {
     }
 
     /// Takes the step last tried.
-    #[inline]
+    #[inline(always)]
     pub fn commit(&mut self, trial: &Trial, error: f64) -> Result<(), Error> {
         if self.problem.structure.switches {
             return self.commit_among_switches(trial, error);
@@ -228,7 +232,7 @@ impl Run<'_> {
         self.advance(trial, error)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn advance(&mut self, trial: &Trial, error: f64) -> Result<(), Error> {
         let mut clock = self.cursor.clock;
         // This comes first so that the processor works on it beside the stepper.

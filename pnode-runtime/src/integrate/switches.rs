@@ -67,7 +67,7 @@ impl Switches {
 
 impl Run<'_> {
     #[inline]
-    fn stops_at_switches(&self) -> bool {
+    pub(super) fn stops_at_switches(&self) -> bool {
         self.problem.structure.switches && self.problem.grid.fixed_step.is_none()
     }
 
@@ -78,11 +78,8 @@ impl Run<'_> {
     }
 
     /// The clock's proposal, or what is left of it before a switch.
-    #[inline]
-    pub(super) fn respect_switches(&mut self, trial: Trial) -> Trial {
-        if !self.stops_at_switches() {
-            return trial;
-        }
+    pub(super) fn propose_among_switches(&mut self) -> Trial {
+        let trial = self.cursor.clock.propose(&self.problem.grid);
         self.cursor.switches.shortened.take().or_else(|| self.end_at_switch_of_time(&trial)).unwrap_or(trial)
     }
 

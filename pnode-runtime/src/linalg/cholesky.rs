@@ -1,6 +1,6 @@
-//! A factor of a covariance that may be singular, or indefinite by round-off.
+//! Factors of a covariance that may be singular, or indefinite by round-off.
 
-use super::{Matrix, TINY};
+use super::{Element, Matrix, Scalar, TINY, Vectors, combine, tiles};
 
 /// Writes some F with F·Fᵀ = `covariance` into the first columns of `factor`, and returns their
 /// number. `covariance` is used up.
@@ -16,7 +16,7 @@ pub fn cholesky(covariance: &mut Matrix<f64>, negligible: f64, factor: &mut Matr
         if variance <= negligible || variance.is_nan() {
             return rank;
         }
-        let shrink = 1.0 / super::Scalar::sqrt(variance);
+        let shrink = 1.0 / Scalar::sqrt(variance);
         let column = &mut factor.column_mut(rank)[..n];
         for (f, p) in column.iter_mut().zip(covariance.column(pivot)) {
             *f = p * shrink;
@@ -29,6 +29,23 @@ pub fn cholesky(covariance: &mut Matrix<f64>, negligible: f64, factor: &mut Matr
     n
 }
 
+/// Overwrites the first columns of a covariance with the same columns of a factor. Their top square
+/// becomes upper triangular, and is then a factor of the same rows' covariance by itself.
+#[inline(always)]
+pub fn factor_columns<V: Vectors>(v: V, x: &mut Matrix<V::T>) {
+    let (stride, zero) = (x.stride(), V::T::from(0.0));
+    for j in (0..x.columns).rev() {
+        let (column, later) = x.data[j * stride..].split_at_mut(stride);
+        let round_off = column[j] * f64::EPSILON;
+        combine(v, later.chunks_exact(stride).map(|later| (-later[j], later)), 0..x.rows, column);
+        let shrink = V::T::from(1.0) / column[j].at_least(round_off).at_least(V::T::from(TINY * TINY)).sqrt();
+        tiles!(V, 0..x.rows, |row, N| {
+            v.store_tile(v.scale(shrink, v.load_tile::<N>(&column[row..])), &mut column[row..]);
+        });
+        column[j + 1..x.columns].fill(zero);
+    }
+}
+
 /// Adds x·xᵀ to the square of a lower triangular factor, by plane rotations. A column stays zero
 /// for as long as its diagonal entry does. `x` is used up.
 #[inline(always)]
@@ -37,7 +54,7 @@ pub fn add_to_factor(factor: &mut Matrix<f64>, x: &mut [f64]) {
         if x[j].abs() < TINY {
             continue;
         }
-        let shrink = 1.0 / super::Scalar::sqrt(column[j] * column[j] + x[j] * x[j]);
+        let shrink = 1.0 / Scalar::sqrt(column[j] * column[j] + x[j] * x[j]);
         let (cos, sin) = (column[j] * shrink, x[j] * shrink);
         for (f, x) in column[j..].iter_mut().zip(&mut x[j..]) {
             (*f, *x) = (cos * *f + sin * *x, cos * *x - sin * *f);

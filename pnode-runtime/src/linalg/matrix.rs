@@ -85,6 +85,12 @@ impl<'a, T: Element> Matrix<'a, T> {
         self.data[first * stride..].chunks_exact_mut(stride)
     }
 
+    /// The matrix of its first so many `columns`.
+    #[inline(always)]
+    pub fn first_columns(&mut self, columns: usize) -> Matrix<'_, T> {
+        Matrix { data: &mut self.data[..Self::len(self.rows, columns)], rows: self.rows, columns }
+    }
+
     /// Overwrites the matrix with `diagonal`·I.
     #[inline(always)]
     pub fn set_diagonal(&mut self, diagonal: T) {

@@ -26,7 +26,7 @@ pub mod sparse;
 mod tests;
 mod triangularise;
 
-pub use cholesky::{add_to_factor, cholesky};
+pub use cholesky::{add_to_factor, cholesky, factor_columns};
 pub use condition::{Rotations, plan_rotations};
 pub use gram::{cholesky_of_sum, divide};
 #[cfg(feature = "alloc")]

@@ -12,8 +12,8 @@ use crate::error::{Error, require};
 use crate::steppers::kalman::{Calibration, Filter, Path};
 use crate::trajectory::{Observed, Place, Trajectory};
 
-/// Takes a run's first so many steps again, and keeps their chain.
-pub type Replay = Box<dyn Fn(usize) -> Result<Path<f64>, Error> + Send + Sync>;
+/// Takes the steps of a path of means again, and keeps their chain.
+pub type Replay = Box<dyn Fn(&Path<f64>) -> Result<Path<f64>, Error> + Send + Sync>;
 
 pub struct Filtered {
     pub path: Path<f64>,
@@ -53,7 +53,7 @@ impl Filtered {
         let Some(replay) = &self.replay else { return Ok(&self.path) };
         let knots = &self.path.knots;
         let replayed = self.replayed.get_or_init(|| {
-            Box::new(replay.0(knots[knots.len() - 1].steps).and_then(|chain| {
+            Box::new(replay.0(&self.path).and_then(|chain| {
                 require!(
                     chain.knots.len() >= knots.len() && chain.knots.iter().zip(knots.iter()).all(|(a, b)| a.t == b.t),
                     Unsupported,

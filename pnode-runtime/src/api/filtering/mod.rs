@@ -31,7 +31,7 @@ impl<F: Family> Kind for F {
 
     #[inline]
     fn engine<M: Model, const D: usize>(setup: &Setup, problem: &Problem) -> FilterEngine<F, M> {
-        let method = F::method::<M, D>(setup.settings);
+        let method = F::method::<M, D>(setup.settings).unlinked::<F, M, D>(problem, setup.has_prior());
         FilterEngine {
             cursor: Cursor::new(&problem.grid, method.controller()),
             method,
@@ -72,11 +72,12 @@ impl<F: Family> Kind for F {
     fn solve_in_lanes<M: Model, const D: usize>(setup: &Setup, problems: &[Problem], ends: &mut [Option<Normal<D>>]) {
         let mut single = F::method::<M, D>(setup.settings);
         let Some(first) = problems.first().filter(|first| assemble(&mut single, setup, first).is_ok()) else { return };
-        if !single.linearises_once() || setup.prior.is_some() {
+        if !single.linearises_once() || setup.has_prior() {
             return;
         }
         let (workshop, pursuit) = (&mut Equipment::<M>::new::<D>(&first.grid), &mut Pursuit::default());
-        solve_in_lockstep(problems, &single, &Method::like::<F, M, D>(&single), &mut |index, kalman, cursor| {
+        let lanes = Method::like::<F, M, D>(&single).unlinked::<F, M, D>(first, false);
+        solve_in_lockstep(problems, &single, &lanes, &mut |index, kalman, cursor| {
             let (problem, mut outcome) = (&problems[index], Ok(()));
             let end = Normal::build(problem.structure.states, form(&single), |marginal| {
                 outcome = read(kalman, cursor, problem, (Twin { workshop, pursuit }, true), marginal);

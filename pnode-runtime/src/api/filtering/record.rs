@@ -13,9 +13,11 @@ use crate::posterior::{Filtered, Posterior, Replay};
 use crate::problem::Problem;
 use crate::steppers::collocation::{Equipment, Workshop};
 use crate::steppers::kalman::iterated::most_probable;
-use crate::steppers::kalman::{Family, Kalman, Keep, LinkKernel, Method, Path, Specialised, Standing};
+use crate::steppers::kalman::{
+    Family, Kalman, Keep, LinkKernel, Method, Observer, Path, Retracing, Specialised, Standing,
+};
 
-/// The most rows of a factor that is stored at each step. It takes 200 MB, and half a minute, at this size.
+/// The most rows of a factor that is stored at each step. A step then takes about 100 MB.
 const MOST_STORED_ROWS: usize = 3000;
 
 /// The smoother gains little where steps are short. A fixed grid of no more steps than this may have long ones.
@@ -33,13 +35,14 @@ pub fn record<F: Family, M: Ode<D>, const D: usize>(
     let link = if is_usual { LinkKernel::best::<F, M, D>() } else { LinkKernel::any_size() };
     // The bars replace the chain's stds, so it can wait.
     let is_coarse = problem.grid.spacing().is_some_and(|h| h * MOST_COARSE_STEPS >= problem.grid.length());
-    let smooths = !fits_bars(&method) || is_coarse || setup.prior.is_some() || setup.settings.smoother_iterations > 0;
+    let smooths = !fits_bars(&method) || is_coarse || setup.has_prior() || setup.settings.smoother_iterations > 0;
     let replay = (!smooths && !setup.joint).then(|| -> Replay {
         let (ivp, standing) = (ivp.clone(), standing.clone());
-        Box::new(move |steps| {
-            Recording::new(method, standing.clone(), link).replay(&ivp.problem(&flatten(&ivp.model)), steps)
+        Box::new(move |original| {
+            Recording::new(method, standing.clone(), link).replay(&ivp.problem(&flatten(&ivp.model)), original)
         })
     });
+    let method = if replay.is_some() { method.unlinked::<F, M, D>(&problem, false) } else { method };
     Recording::new(method, standing, link).solve(
         &problem,
         (smooths, replay),
@@ -73,6 +76,7 @@ impl Recording {
         &mut self,
         problem: &Problem,
         keep: Keep,
+        original: Option<&Path<f64>>,
         go: impl FnOnce(&mut Run) -> Result<(), Error>,
     ) -> Result<Recorded, Error> {
         let (shape, states) = (self.method.shape, problem.states());
@@ -84,17 +88,22 @@ impl Recording {
         self.memory.reserve(shape.memory::<f64>())?;
         let mut path = Path::new(problem, &self.method, self.standing.prior.process(shape.blocks), self.link, keep);
         let mut cursor = Cursor::new(&problem.grid, self.method.controller());
-        let mut kalman = Kalman { observer: Some(&mut path), ..self.kalman(problem) };
+        let observer: &mut dyn Observer<f64> = match original {
+            Some(original) => &mut Retracing { original, chain: &mut path },
+            None => &mut path,
+        };
+        let mut kalman = Kalman { observer: Some(observer), ..self.kalman(problem) };
         let mut run = Run { problem, cursor: &mut cursor, stepper: kalman.as_stepper() };
         run.start()?;
         let outcome = go(&mut run);
         Ok((path, cursor, outcome))
     }
 
-    /// The chain of the first so many steps.
+    /// The chain of a run that has left only its means.
     #[inline(never)]
-    fn replay(mut self, problem: &Problem, steps: usize) -> Result<Path<f64>, Error> {
-        let (path, _, outcome) = self.run(problem, Keep::Chain, |run| {
+    fn replay(mut self, problem: &Problem, original: &Path<f64>) -> Result<Path<f64>, Error> {
+        let steps = original.knots[original.knots.len() - 1].steps;
+        let (path, _, outcome) = self.run(problem, Keep::Chain, Some(original), |run| {
             while run.cursor.clock.stats.steps < steps && !run.is_done() {
                 run.step()?;
             }
@@ -119,7 +128,7 @@ impl Recording {
             _ => Keep::Chain,
         };
         let mut supervisor = Twin { workshop: twin, pursuit: &mut Pursuit::default() };
-        let (mut path, mut cursor, mut outcome) = self.run(problem, keep, |run| {
+        let (mut path, mut cursor, mut outcome) = self.run(problem, keep, None, |run| {
             if !has_bars {
                 return run.finish_by(|run| run.step_watched(watcher, &[]));
             }
@@ -136,8 +145,8 @@ impl Recording {
         let mut belief = Filtered::new(path, &self.kalman(problem).filter(cursor.context(problem)), replay);
         let mut evaluations = self.standing.state.evaluations;
         if has_bars {
-            let bars = Bars::fit(problem, &belief.path, &cursor, twin)?;
-            (evaluations, belief.bars) = (evaluations + bars.evaluations, Some(bars));
+            let bars = Bars::fit(problem, &belief.path, &cursor, twin);
+            outcome = outcome.and(bars.map(|bars| evaluations += belief.bars.insert(bars).evaluations));
         }
         Posterior::new(problem, &mut cursor, evaluations, Box::new(belief)).after(outcome)
     }

@@ -28,10 +28,20 @@ impl<T: Element> Kernels<T> {
     pub fn new<S: Sizes>() -> Self {
         Self {
             attempt: attempt::attempt::<T, S>,
-            predict: predict::predict::<T, S>,
+            predict: predict::predict::<T, S, false>,
             observe: observe::linearised::<T, S>,
-            update: update::update::<T, S>,
+            update: update::update::<T, S, false>,
         }
+    }
+}
+
+/// The `predict` and `update` of a [plain](super::plain) filter.
+#[derive(Clone, Copy)]
+pub struct PlainKernels<T>(pub Kernel<T>, pub Kernel<T>);
+
+impl<T: Element> PlainKernels<T> {
+    pub fn new<S: Sizes>() -> Self {
+        Self(predict::predict::<T, S, true>, update::update::<T, S, true>)
     }
 }
 
@@ -99,6 +109,9 @@ impl<T: Element> Filter<'_, T> {
         work.mean.copy_from_slice(work.predicted);
         work.innovation.fill(T::from(0.0));
         (self.method.kernels.predict)(self);
+        if self.method.is_plain {
+            Factor::at(self.shape(), self.work().factors, 0).gain.data.fill(T::from(0.0));
+        }
         self.state.last.updated = false;
     }
 

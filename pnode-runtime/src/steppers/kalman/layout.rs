@@ -71,6 +71,12 @@ impl Shape {
         self.width() * self.blocks
     }
 
+    /// The rows that a measurement sees: the user's state and one derivative more.
+    #[inline(always)]
+    pub const fn head(self) -> usize {
+        self.width() * (self.order + 1)
+    }
+
     /// The measurements that a step makes of a group.
     #[inline(always)]
     pub const fn measurements(self) -> usize {
@@ -213,11 +219,11 @@ layout! {
     /// One covariance factor, and what its last step left behind for the smoother.
     Factor(s) {
         matrices {
-            /// The upper triangular U.
+            /// The upper triangular U, or a [plain](super::plain) filter's columns for the head.
             u: s.size(), s.size();
             /// A·U, or the reflections that folded it into the next U.
             carried: s.size(), s.size();
-            /// U before the update, where a link needs it.
+            /// U before the update, where a link needs it, or a plain filter's P⁻.
             before: s.size(), s.size();
             /// H·U.
             top: s.measurements(), s.size();

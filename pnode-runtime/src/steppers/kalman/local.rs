@@ -27,9 +27,11 @@ const GAIN_PER_ORDER: f64 = 40.0;
 /// On a fixed grid, σ is stable while it grows by at most this over q in a step.
 const STABLE_GROWTH: f64 = 3.0;
 
-/// σ² is at least this many times the variance so far, times the local error over the state's size,
-/// and no more than the second share of that variance.
-const KEEPING_UP: (f64, f64) = (10.0, 0.01);
+/// σ² is at least this many times the variance so far, times the local error over the state's size.
+const KEEPING_UP: f64 = 10.0;
+
+/// The least and the most share of that variance that this asks for. Any less would be lost in its round-off.
+const SHARES: (f64, f64) = (1e-9, 0.01);
 
 /// A std of this many times the state's size has lost all meaning, and each step then takes this share off it.
 const MEANINGLESS: f64 = 1e6;
@@ -217,8 +219,8 @@ pub fn choose_sigma<T: Element>(
         let size =
             sizes.fold(one, |size, ((&y, &before), &scale)| size.at_least(y.abs().at_least(before.abs()) / scale));
         // A larger S does the same.
-        let share = (local * (T::from(KEEPING_UP.0) / size)).at_most(T::from(KEEPING_UP.1)) * (1.0 / past_five);
-        let least = (state.last.variance * share).sqrt();
+        let share = (local * (T::from(KEEPING_UP) / size)).at_least(T::from(SHARES.0)).at_most(T::from(SHARES.1));
+        let least = (state.last.variance * share * (1.0 / past_five)).sqrt();
         state.next.diffuse |= T::any(state.next.sigma.less(least));
         state.next.sigma = state.next.sigma.at_least(least);
         // On a chaotic run the covariance would grow until it overflows.

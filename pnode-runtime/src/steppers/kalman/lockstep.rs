@@ -3,6 +3,7 @@
 
 use alloc::{vec, vec::Vec};
 
+use super::filter::PlainKernels;
 use super::layout::{AnySize, Factor, Sizes, Work};
 use super::{Family, Filter, FilterState, Kalman, Kernels, Method, Shape, Specialised, Standing, observe};
 use crate::error::{Error, error};
@@ -13,6 +14,17 @@ use crate::prior::Transitions;
 use crate::problem::Problem;
 
 impl Specialised for Kernels<Lanes> {
+    fn sized<S: Sizes>() -> Self {
+        Self::new::<S>()
+    }
+
+    #[inline]
+    fn any_size() -> Self {
+        Self::new::<AnySize>()
+    }
+}
+
+impl Specialised for PlainKernels<Lanes> {
     fn sized<S: Sizes>() -> Self {
         Self::new::<S>()
     }

@@ -1,10 +1,14 @@
 //! What a solver hands to the filter: its sizes, its kernels and the model's code.
 
-use super::filter::{Equations, Kernels, LinkKernel};
+use super::filter::{Equations, Kernels, LinkKernel, PlainKernels};
 use super::layout::{AnySize, DenseSize, SeparateSize, Sizes};
 use super::{Coupling, Settings, Shape, observe, update};
 use crate::linalg::{Element, Level, Memory, SMALL};
 use crate::model::{Model, code};
+use crate::problem::Problem;
+
+/// Past this order Q is too ill-conditioned for anything but its factor.
+const HIGHEST_PLAIN_ORDER: usize = 7;
 
 /// A Gaussian solver, put together for one model and one kind of number.
 #[derive(Clone, Copy)]
@@ -18,6 +22,8 @@ pub struct Method<T> {
     pub implicit: bool,
     /// Whether Γ holds each component's tolerance, rather than one scale for all.
     pub scales_by_tolerance: bool,
+    /// Whether it keeps P itself: see [`plain`](super::plain).
+    pub is_plain: bool,
 }
 
 /// A solver's order, and how much of the Jacobian it keeps, which decides how it stores covariances.
@@ -61,6 +67,9 @@ impl<const Q: usize, const SHARED: bool> Family for Separate<Q, SHARED> {
 
 /// Code that can be compiled for known sizes.
 pub trait Specialised: Sized {
+    /// The most states of a dense filter for which constant sizes pay.
+    const MOST_STATES: usize = SMALL;
+
     fn sized<S: Sizes>() -> Self;
 
     /// The version for any size. Where it is not generic, it is compiled once, with this crate.
@@ -69,7 +78,7 @@ pub trait Specialised: Sized {
     /// The best version for a solver and a model. Large filters gain little from constant sizes
     /// and unoptimised builds nothing, so both spare the compile time.
     fn best<F: Family, M: Model, const D: usize>() -> Self {
-        if const { !M::OPTIMISED || matches!(F::COUPLING, Coupling::Dense) && D > SMALL } {
+        if const { !M::OPTIMISED || matches!(F::COUPLING, Coupling::Dense) && D > Self::MOST_STATES } {
             Self::any_size()
         } else if const { M::STRUCTURE.order == 2 } {
             Self::sized::<F::Sizes<D, 2>>()
@@ -80,6 +89,20 @@ pub trait Specialised: Sized {
 }
 
 impl Specialised for Kernels<f64> {
+    fn sized<S: Sizes>() -> Self {
+        Self::new::<S>()
+    }
+
+    #[inline(never)]
+    fn any_size() -> Self {
+        Self::new::<AnySize>()
+    }
+}
+
+impl Specialised for PlainKernels<f64> {
+    /// A constant order keeps a tile's columns in registers, at any size.
+    const MOST_STATES: usize = usize::MAX;
+
     fn sized<S: Sizes>() -> Self {
         Self::new::<S>()
     }
@@ -155,7 +178,35 @@ impl<T: Element> Method<T> {
             level: Level::Portable,
             implicit: F::COUPLING != Coupling::Kronecker,
             scales_by_tolerance: settings.calibration.is_local(),
+            is_plain: false,
         }
+    }
+
+    /// The same filter for a run that leaves no links: a plain one, where that is as good.
+    pub fn unlinked<F: Family, M: Model, const D: usize>(mut self, problem: &Problem, has_prior: bool) -> Self
+    where
+        PlainKernels<T>: Specialised,
+    {
+        // It works on vectors of components, and gains nothing where it cannot fill them.
+        if const {
+            let fills_vectors = T::LANES > 1 || D / M::STRUCTURE.order >= T::PAD;
+            fills_vectors && matches!(F::COUPLING, Coupling::Dense) && F::Q <= HIGHEST_PLAIN_ORDER
+        } && self.is_ordinary(problem)
+            && !has_prior
+        {
+            PlainKernels(self.kernels.predict, self.kernels.update) = PlainKernels::best::<F, M, D>();
+            self.is_plain = true;
+        }
+        self
+    }
+
+    /// Whether σ keeps up with the variance, and nothing else spreads the covariance over many digits.
+    fn is_ordinary(&self, problem: &Problem) -> bool {
+        let is_adaptive = problem.grid.fixed_step.is_none() && self.scales_by_tolerance;
+        is_adaptive
+            && self.implicit
+            && self.settings.exact_derivatives >= self.shape.blocks - 1
+            && problem.constraints.is_empty()
     }
 
     /// Whether a step linearises the field at the predicted mean, and nowhere else.

@@ -21,6 +21,7 @@ mod method;
 mod observe;
 #[cfg(feature = "alloc")]
 mod path;
+mod plain;
 mod predict;
 pub mod quadrature;
 mod rest;
@@ -44,7 +45,7 @@ use layout::Work;
 pub use layout::{Coupling, Shape, room_per_order};
 pub use method::{Family, Full, Method, Separate, Specialised};
 #[cfg(feature = "alloc")]
-pub use path::{Keep, Path};
+pub use path::{Keep, Path, Retracing};
 pub use settings::Settings;
 use state::FilterState;
 pub use stepper::{Kalman, Observer, Standing};

@@ -18,14 +18,17 @@ pub fn observe<T: Element>(shape: Shape, filter: &mut Filter<T>) {
     let work = Work::new(shape, filter.memory);
     let width = shape.width();
     for index in 0..shape.factors() {
-        let Factor { u, mut top, mut root, .. } = Factor::at(shape, work.factors, index);
+        let Factor { mut u, mut top, mut root, .. } = Factor::at(shape, work.factors, index);
         root.data.fill(T::from(0.0));
         if method.settings.measurement_variance > 0.0 {
             let noise = T::from(method.settings.measurement_variance).sqrt();
             (0..width).for_each(|i| root[(i, i)] = noise * work.field_gain[index * width + i]);
         }
         match method.equations.project {
-            Some(project) if shape.coupling == Coupling::Dense => project(work.jacobian, &u, &mut top),
+            Some(project) if shape.coupling == Coupling::Dense => {
+                let columns = if method.is_plain { shape.head() } else { shape.size() };
+                project(work.jacobian, &u.first_columns(columns), &mut top);
+            }
             _ => {
                 let slope = if shape.coupling == Coupling::Diagonal { work.jacobian[index] } else { T::from(0.0) };
                 for (top, u) in top.columns_from_mut(0).zip(u.columns_from(0)) {

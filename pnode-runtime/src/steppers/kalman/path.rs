@@ -199,6 +199,23 @@ impl<T: Number> Observer<T> for Path<T> {
     }
 }
 
+/// Stores the `chain` of a second run along a path of means. It puts the filter on each of those
+/// means, and they alone decide the next step, so round-off cannot lead it elsewhere.
+pub struct Retracing<'a> {
+    pub original: &'a Path<f64>,
+    pub chain: &'a mut Path<f64>,
+}
+
+impl Observer<f64> for Retracing<'_> {
+    fn observe(&mut self, filter: &mut Filter<f64>, t: f64, steps: usize) -> Result<(), Error> {
+        let knot = self.chain.knots.len();
+        if knot < self.original.knots.len() {
+            filter.work().mean.copy_from_slice(self.original.means.all(knot));
+        }
+        self.chain.observe(filter, t, steps)
+    }
+}
+
 impl<T: Number> Path<T> {
     /// Stores the filter's factors, and the link back from them.
     fn link_to(&mut self, filter: &mut Filter<T>) {

@@ -3,31 +3,36 @@
 use core::marker::PhantomData;
 
 use super::layout::{AnySize, Factor, Sizes, Work};
-use super::{Filter, Shape};
+use super::{Filter, Shape, plain};
 use crate::linalg::{Element, Fill, Level, Matrix, Singles, TINY, Vectors, cholesky_of_sum, dispatch, triangularise};
 use crate::prior::{Discrete, MAX_BLOCKS, iwp};
 
 /// Moves each factor over the step last tried, and into that step's coordinates.
 #[inline(never)]
-pub fn predict<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| predict_with::<_, S>(v, filter),
-        spare if S::FIXED => predict::<T, AnySize>(filter));
+pub fn predict<T: Element, S: Sizes, const PLAIN: bool>(filter: &mut Filter<T>) {
+    dispatch!(filter.method.level, T, |v| predict_with::<_, S, PLAIN>(v, filter),
+        spare if S::FIXED => predict::<T, AnySize, PLAIN>(filter));
 }
 
 #[inline(always)]
-fn predict_with<V: Vectors, S: Sizes>(v: V, filter: &mut Filter<V::T>) {
+fn predict_with<V: Vectors, S: Sizes, const PLAIN: bool>(v: V, filter: &mut Filter<V::T>) {
     let Filter { method, prior, ref mut state, .. } = *filter;
     let shape = S::shape(method.shape);
     let mut work = Work::new(shape, filter.memory);
     let (ratio, sigma) = (state.next.h / state.last.h, state.next.sigma);
     state.last.fill = if prior.is_some() { Fill::Dense } else { Fill::Upper };
-    put_noise(shape, sigma * sigma, &mut work.noise);
+    if !PLAIN {
+        put_noise(shape, sigma * sigma, &mut work.noise);
+    }
     for index in 0..shape.factors() {
         let mut factor = Factor::at(shape, work.factors, index);
         let first = index * shape.width();
         let rescale = |i: usize| method.carry(work.scale[first + i], work.next_scale[first + i]) * state.next.damping;
         change_of_coordinates(shape, ratio, rescale, factor.column);
-        if let Some(prior) = prior {
+        if PLAIN {
+            plain::predict(v, shape, &mut factor, sigma * sigma);
+            continue;
+        } else if let Some(prior) = prior {
             general(method.level, prior, Factor::at(shape, work.factors, index), sigma);
             continue;
         }

@@ -55,7 +55,10 @@ impl<T: Element> Filter<'_, T> {
                 let spread = T::select(spread.less(T::from(WIDEST)), spread, T::from(WIDEST));
                 factor.u[(row, row)] = (spread * state.next.sigma).at_least(T::from(TINY));
             }
-            super::predict::reflect(method.level, &mut factor, Fill::Dense);
+            match method.is_plain {
+                true => super::plain::seed(shape, &mut factor),
+                false => super::predict::reflect(method.level, &mut factor, Fill::Dense),
+            }
         }
         work.scale.copy_from_slice(work.next_scale);
         work.innovation.fill(T::from(0.0));

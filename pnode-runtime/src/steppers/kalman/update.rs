@@ -8,21 +8,23 @@ use crate::linalg::{
 
 /// m = m⁻ − K·z and P = P⁻ − K·S·Kᵀ.
 #[inline(never)]
-pub fn update<T: Element, S: Sizes>(filter: &mut Filter<T>) {
-    dispatch!(filter.method.level, T, |v| update_with(v, S::shape(filter.method.shape), filter),
-        spare if S::FIXED => update::<T, AnySize>(filter));
+pub fn update<T: Element, S: Sizes, const PLAIN: bool>(filter: &mut Filter<T>) {
+    dispatch!(filter.method.level, T, |v| update_with(v, S::shape(filter.method.shape), PLAIN, filter),
+        spare if S::FIXED => update::<T, AnySize, PLAIN>(filter));
 }
 
 #[inline(always)]
-fn update_with<V: Vectors>(v: V, shape: Shape, filter: &mut Filter<V::T>) {
+fn update_with<V: Vectors>(v: V, shape: Shape, is_plain: bool, filter: &mut Filter<V::T>) {
     let work = Work::new(shape, filter.memory);
     let (d, width, m) = (shape.components, shape.width(), shape.measurements());
     for index in 0..shape.factors() {
         let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, column, .. } =
             Factor::at(shape, work.factors, index);
-        let mut theta = Rotations { sweeps, precisions };
-        plan_rotations(v, &mut root, &mut top, &mut theta);
-        theta.apply(v, &mut u, Fill::Upper, &mut gain);
+        let (columns, fill) = if is_plain { (shape.head(), Fill::Dense) } else { (shape.size(), Fill::Upper) };
+        let sweeps = Matrix::take(&mut &mut *sweeps.data, columns, sweeps.columns);
+        let (mut u, mut theta) = (u.first_columns(columns), Rotations { sweeps, precisions });
+        plan_rotations(v, &mut root, &mut top.first_columns(columns), &mut theta);
+        theta.apply(v, &mut u, fill, &mut gain);
         if shape.coupling == Coupling::Dense {
             filter.state.last.variance = spread(v, &u, d, column);
         }
