@@ -168,8 +168,9 @@ impl Run<'_> {
     /// Tries steps until one is good enough, and returns it with its squared error.
     #[inline]
     pub fn find_step(&mut self) -> Result<(Trial, f64), Error> {
+        let mut trial = self.cursor.clock.trial_to(self.cursor.clock.t);
         loop {
-            let trial = self.propose()?;
+            self.propose(&mut trial)?;
             let error = self.attempt(&trial);
             if let Some(trial) = self.review(trial, error)? {
                 return Ok((trial, error));
@@ -177,18 +178,18 @@ impl Run<'_> {
         }
     }
 
-    /// The next step to try.
+    /// Writes the next step to try. A returned one would be copied at once, which stalls the processor.
     #[inline(always)]
-    pub fn propose(&mut self) -> Result<Trial, Error> {
+    pub fn propose(&mut self, trial: &mut Trial) -> Result<(), Error> {
         self.check_pace()?;
         if self.cursor.stale {
             self.restart()?;
         }
-        Ok(if self.stops_at_switches() {
-            self.propose_among_switches()
-        } else {
-            self.cursor.clock.propose(&self.problem.grid)
-        })
+        *trial = self.cursor.clock.propose(&self.problem.grid);
+        if self.stops_at_switches() {
+            self.respect_switches(trial);
+        }
+        Ok(())
     }
 
     #[inline]

@@ -77,10 +77,9 @@ impl Run<'_> {
         self.problem.branches(t, y) != self.cursor.switches.current
     }
 
-    /// The clock's proposal, or what is left of it before a switch.
-    pub(super) fn propose_among_switches(&mut self) -> Trial {
-        let trial = self.cursor.clock.propose(&self.problem.grid);
-        self.cursor.switches.shortened.take().or_else(|| self.end_at_switch_of_time(&trial)).unwrap_or(trial)
+    /// Cuts the clock's proposal down to what is left of it before a switch.
+    pub(super) fn respect_switches(&mut self, trial: &mut Trial) {
+        *trial = self.cursor.switches.shortened.take().or_else(|| self.end_at_switch_of_time(trial)).unwrap_or(*trial);
     }
 
     fn end_at_switch_of_time(&mut self, trial: &Trial) -> Option<Trial> {

@@ -207,8 +207,7 @@ impl Lockstep<'_> {
         while self.members.iter().flatten().any(|member| !member.accepted) {
             let (mut t, mut h) = (self.state.next.t, self.state.next.h);
             self.each_run(|lane, (trial, accepted), run| {
-                let is_ordinary =
-                    *accepted || run.propose().map(|proposal| *trial = proposal).is_ok() && !trial.is_sliver();
+                let is_ordinary = *accepted || run.propose(trial).is_ok() && !trial.is_sliver();
                 (t.0[lane], h.0[lane]) = (trial.inside, trial.h);
                 is_ordinary
             });
