@@ -16,11 +16,13 @@ const FIRST_LENIENCY: f64 = 1e-3;
 const SHARE_OF_ERROR: f64 = 0.7;
 const MOST_CHANGE: f64 = 8.0;
 
-/// A run for the end alone is repeated this much more tightly, this often, while its doubt is
-/// above this share of the error.
-const TIGHTENING: f64 = 1e-3;
+/// A run for the end alone is repeated this often while its doubt is above this share of the error.
 const MOST_REPEATS: usize = 3;
 const MOST_DOUBT: f64 = 0.5;
+
+/// The doubt falls with the tolerances. A repeat aims it at this share of the error, and tightens by at most this factor.
+const AIM: f64 = 0.05;
+const TIGHTENING: f64 = 1e-3;
 
 /// Two resets within this share of the twin's step are the same one.
 const SAME_RESET: f64 = 0.01;
@@ -112,14 +114,11 @@ impl Twin<'_> {
             self.start_with(problem, leniency)?;
             self.measure(problem, end, y, sizes);
             let Pursuit { errors, doubts, has_failed, .. } = *self.pursuit;
-            leniency *= TIGHTENING;
             let is_sharp = doubts <= MOST_DOUBT * MOST_DOUBT * errors;
-            if is_sharp
-                || has_failed
-                || 0.0 < problem.rtol && leniency * problem.rtol < TIGHTENING * Problem::LEAST_RTOL
-            {
+            if is_sharp || has_failed || 0.0 < problem.rtol && leniency * problem.rtol < Problem::LEAST_RTOL {
                 break;
             }
+            leniency *= TIGHTENING.at_least(AIM * Scalar::sqrt(errors / doubts));
         }
         Ok(())
     }

@@ -1,6 +1,6 @@
 //! Factors of a covariance that may be singular, or indefinite by round-off.
 
-use super::{Element, Matrix, Scalar, TINY, Vectors, combine, tiles};
+use super::{Element, Matrix, Scalar, TINY, Vectors, tiles};
 
 /// Writes some F with F·Fᵀ = `covariance` into the first columns of `factor`, and returns their
 /// number. `covariance` is used up.
@@ -37,7 +37,18 @@ pub fn factor_columns<V: Vectors>(v: V, x: &mut Matrix<V::T>) {
     for j in (0..x.columns).rev() {
         let (column, later) = x.data[j * stride..].split_at_mut(stride);
         let round_off = column[j] * f64::EPSILON;
-        combine(v, later.chunks_exact(stride).map(|later| (-later[j], later)), 0..x.rows, column);
+        tiles!(V, 0..x.rows, |row, N| {
+            // Two sums hide each other's latency.
+            let (mut even, mut odd) = (v.load_tile::<N>(&column[row..]), [v.splat(zero); N]);
+            let pairs = later.chunks_exact(2 * stride);
+            if let last @ [_, ..] = pairs.remainder() {
+                odd = v.scale(-last[j], v.load_tile(&last[row..]));
+            }
+            for (a, b) in pairs.map(|pair| pair.split_at(stride)) {
+                (even, odd) = (v.axpy(-a[j], v.load_tile(&a[row..]), even), v.axpy(-b[j], v.load_tile(&b[row..]), odd));
+            }
+            v.store_tile(v.axpy(V::T::from(1.0), odd, even), &mut column[row..]);
+        });
         let shrink = V::T::from(1.0) / column[j].at_least(round_off).at_least(V::T::from(TINY * TINY)).sqrt();
         tiles!(V, 0..x.rows, |row, N| {
             v.store_tile(v.scale(shrink, v.load_tile::<N>(&column[row..])), &mut column[row..]);

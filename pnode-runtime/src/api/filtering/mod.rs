@@ -214,8 +214,8 @@ fn read(
     for group in 0..shape.groups() {
         marginal.set_spread(group * rows..(group + 1) * rows, filter.covariance(group), |_| 1.0);
     }
-    marginal.std.iter_mut().enumerate().for_each(|(i, std)| *std *= filter.unit(i).abs());
-    if !fits_bars(kalman.method) {
+    if !fits_bars(filter.method) {
+        marginal.std.iter_mut().enumerate().for_each(|(i, std)| *std *= filter.unit(i).abs());
         return Ok(());
     }
     cursor.held.restore(now.0, marginal.mean);

@@ -2,13 +2,10 @@
 
 use super::filter::{Equations, Kernels, LinkKernel, PlainKernels};
 use super::layout::{AnySize, DenseSize, SeparateSize, Sizes};
-use super::{Coupling, Settings, Shape, observe, update};
+use super::{Coupling, Settings, Shape, observe, plain, update};
 use crate::linalg::{Element, Level, Memory, SMALL};
 use crate::model::{Model, code};
 use crate::problem::Problem;
-
-/// Past this order Q is too ill-conditioned for anything but its factor.
-const HIGHEST_PLAIN_ORDER: usize = 7;
 
 /// A Gaussian solver, put together for one model and one kind of number.
 #[derive(Clone, Copy)]
@@ -187,11 +184,9 @@ impl<T: Element> Method<T> {
     where
         PlainKernels<T>: Specialised,
     {
-        // It works on vectors of components, and gains nothing where it cannot fill them.
-        if const {
-            let fills_vectors = T::LANES > 1 || D / M::STRUCTURE.order >= T::PAD;
-            fills_vectors && matches!(F::COUPLING, Coupling::Dense) && F::Q <= HIGHEST_PLAIN_ORDER
-        } && self.is_ordinary(problem)
+        // A branch that a constant rules out is never compiled.
+        if const { plain::suits::<T>(F::COUPLING, D / M::STRUCTURE.order, F::Q) }
+            && self.is_ordinary(problem)
             && !has_prior
         {
             PlainKernels(self.kernels.predict, self.kernels.update) = PlainKernels::best::<F, M, D>();

@@ -1,18 +1,26 @@
 //! The prediction of a filter that keeps P itself, and factors only its head: the blocks that a
 //! measurement sees.
 //!
-//! A·P·Aᵀ takes only additions, so a step costs about half as much as on a whole factor. It
+//! A·P·Aᵀ takes only additions, so a step costs much less than on a whole factor. It
 //! leaves no link for the smoother. `observe` and `update` work on the head's columns as on any factor.
 
 use core::marker::PhantomData;
 
-use super::Shape;
 use super::layout::Factor;
+use super::{Coupling, Shape};
 use crate::linalg::{Element, Matrix, Scalar, Singles, Vectors, factor_columns};
 use crate::prior::{MAX_BLOCKS, iwp};
 
 /// Each variance grows by this share in a step. That outweighs round-off, and so keeps P positive definite.
 const MARGIN: f64 = 64.0 * f64::EPSILON;
+
+/// Past this order, Q is too ill-conditioned for anything but its factor.
+const HIGHEST_ORDER: usize = 7;
+
+/// Whether a filter of order `q` gains by it. It works on vectors of components or of lanes, and must fill them.
+pub const fn suits<T: Element>(coupling: Coupling, components: usize, q: usize) -> bool {
+    matches!(coupling, Coupling::Dense) && (T::LANES > 1 || components >= T::PAD) && q <= HIGHEST_ORDER
+}
 
 /// Where P's entries lie. A acts on each pair of components i ≤ j alone, so a pair's entries are
 /// kept together in a tile, by j's block and then i's. A tile holds `width` neighbouring i as a vector.
@@ -26,7 +34,7 @@ struct Tiling {
 impl Tiling {
     #[inline(always)]
     fn new<T: Element>(Shape { components, blocks, .. }: Shape) -> Self {
-        Self { components, blocks, width: if T::LANES == 1 && components >= T::PAD { T::PAD } else { 1 } }
+        Self { components, blocks, width: if T::LANES == 1 { T::PAD } else { 1 } }
     }
 
     #[inline(always)]
@@ -50,17 +58,17 @@ impl Tiling {
 /// P⁻ = A·(P − G·Gᵀ)·Aᵀ + `variance`·Q, for the gain G = K·S½ of the last update, and then the head's factor.
 #[inline(always)]
 pub fn predict<V: Vectors>(v: V, shape: Shape, factor: &mut Factor<V::T>, variance: V::T) {
-    let tiling = Tiling::new::<V::T>(shape);
-    if const { V::T::LANES > 1 } || tiling.width == 1 {
-        propagate(Singles(PhantomData), shape, Tiling { width: 1, ..tiling }, factor, variance);
+    if const { V::T::LANES > 1 } {
+        propagate(Singles(PhantomData), shape, factor, variance);
     } else {
-        propagate(v, shape, Tiling { width: V::WIDTH, ..tiling }, factor, variance);
+        propagate(v, shape, factor, variance);
     }
     factor_columns(v, &mut factor.u.first_columns(shape.head()));
 }
 
 #[inline(always)]
-fn propagate<V: Vectors>(v: V, shape: Shape, tiling: Tiling, factor: &mut Factor<V::T>, variance: V::T) {
+fn propagate<V: Vectors>(v: V, shape: Shape, factor: &mut Factor<V::T>, variance: V::T) {
+    let tiling = Tiling::new::<V::T>(shape);
     let Factor { u, before: covariance, gain, column: rescale, .. } = factor;
     let mut tiles = covariance.data.chunks_exact_mut(tiling.tile_len());
     for j in 0..tiling.components {
@@ -85,25 +93,15 @@ fn carry<V: Vectors>(
     rescale: &[V::T],
 ) {
     let Tiling { components: d, blocks, .. } = tiling;
-    let x = &mut [v.splat(V::T::from(0.0)); MAX_BLOCKS][..blocks];
-    for l in 0..blocks {
-        for k in 0..blocks {
-            x[k] = v.load(&tile[tiling.at(k, l)..]);
-        }
-        for g in gain.columns_from(0) {
-            let (weight, g) = (v.splat(-g[l * d + j]), &g[first..][..(blocks - 1) * d + V::WIDTH]);
-            for k in 0..blocks {
-                x[k] = v.mul_add(weight, v.load(&g[k * d..]), x[k]);
-            }
-        }
-        for k in 0..blocks {
-            x[k] = x[k] * v.load(&rescale[k * d + first..]);
-        }
-        iwp::advance(x, blocks, 1);
-        for k in 0..blocks {
-            v.store(x[k], &mut tile[tiling.at(k, l)..]);
-        }
+    // Two columns at once hide each other's latency, if both fit in the registers.
+    let pairs = if V::WIDTH > 1 && blocks <= 6 { blocks / 2 } else { 0 };
+    for pair in 0..pairs {
+        carry_columns::<V, 2>(v, tiling, tile, (first, j, 2 * pair), gain, rescale);
     }
+    for l in 2 * pairs..blocks {
+        carry_columns::<V, 1>(v, tiling, tile, (first, j, l), gain, rescale);
+    }
+    let x = &mut [v.splat(V::T::from(0.0)); MAX_BLOCKS][..blocks];
     for k in 0..blocks {
         for l in 0..blocks {
             x[l] = v.load(&tile[tiling.at(k, l)..]) * v.splat(rescale[l * d + j]);
@@ -111,6 +109,42 @@ fn carry<V: Vectors>(
         iwp::advance(x, blocks, 1);
         for l in 0..blocks {
             v.store(x[l], &mut tile[tiling.at(k, l)..]);
+        }
+    }
+}
+
+/// The part of that which acts on `N` of the tile's columns, from block `l` on.
+#[inline(always)]
+fn carry_columns<V: Vectors, const N: usize>(
+    v: V,
+    tiling: Tiling,
+    tile: &mut [V::T],
+    (first, j, l): (usize, usize, usize),
+    gain: &Matrix<V::T>,
+    rescale: &[V::T],
+) {
+    let Tiling { components: d, blocks, .. } = tiling;
+    let mut x = [[v.splat(V::T::from(0.0)); MAX_BLOCKS]; N];
+    for k in 0..blocks {
+        for c in 0..N {
+            x[c][k] = v.load(&tile[tiling.at(k, l + c)..]);
+        }
+    }
+    for g in gain.columns_from(0) {
+        let (weights, g) = (&g[l * d + j..][..(N - 1) * d + 1], &g[first..][..(blocks - 1) * d + V::WIDTH]);
+        for k in 0..blocks {
+            for c in 0..N {
+                x[c][k] = v.mul_add(v.splat(-weights[c * d]), v.load(&g[k * d..]), x[c][k]);
+            }
+        }
+    }
+    for (c, x) in x.iter_mut().enumerate() {
+        for k in 0..blocks {
+            x[k] = x[k] * v.load(&rescale[k * d + first..]);
+        }
+        iwp::advance(x, blocks, 1);
+        for k in 0..blocks {
+            v.store(x[k], &mut tile[tiling.at(k, l + c)..]);
         }
     }
 }
