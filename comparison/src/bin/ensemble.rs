@@ -17,7 +17,7 @@ fn fitzhugh_nagumo(_t: f64, [v, w]: [f64; 2], c: f64) -> [f64; 2] {
 
 fn main() {
     let title = "1,000 problems on one thread at the default tolerances, each way at its best q";
-    let mut table = Table::new(title, "problem | loop of `solve_final` | q | ensemble | q | speed-up");
+    let mut table = Table::new(title, "problem | loop of `solve_final` | q | ensemble | q | speed-up | with `Local`");
     row(&mut table, "lotka_volterra", 10.0, |u| (LotkaVolterra { growth: 1.0 + u }, [1.0, 0.5 + u]));
     row(&mut table, "fitzhugh_nagumo", 20.0, |u| (FitzhughNagumo { c: 2.0 + 2.0 * u }, [-1.0, 0.5 + u]));
     table.print_with_means();
@@ -32,15 +32,25 @@ fn row<M: Ode<2>>(table: &mut Table, name: &str, end: f64, member: impl Fn(f64) 
         both_ways(&members, end, Ekf::<5>::new()),
         both_ways(&members, end, Ekf::<6>::new()),
         both_ways(&members, end, Ekf::<7>::new()),
+        both_ways(&members, end, Ekf::<5>::new().calibration(Calibration::Local)),
     ];
-    let times = race(jobs.as_flattened());
+    let mut times = race(jobs.as_flattened());
+    let local = times.split_off(times.len() - 2);
     for (q, times) in (4..).zip(times.chunks(2)) {
         eprintln!("{name}, q = {q}: {:.1} ms in a loop, {:.1} ms as an ensemble", times[0] * 1e3, times[1] * 1e3);
     }
     let best = |way: usize| times[way..].iter().step_by(2).zip(4..).min_by(|a, b| a.0.total_cmp(b.0)).unwrap();
     let ((&apart, q_apart), (&together, q_together)) = (best(0), best(1));
     let ratio = Ratio(apart / together);
-    table.push([text(name), Seconds(apart), text(q_apart), Seconds(together), text(q_together), ratio]);
+    table.push([
+        text(name),
+        Seconds(apart),
+        text(q_apart),
+        Seconds(together),
+        text(q_together),
+        ratio,
+        Ratio(local[0] / local[1]),
+    ]);
 }
 
 /// The loop, and the ensemble.
