@@ -73,6 +73,20 @@ fn beads(_t: f64, x: [f64; 4], v: [f64; 4]) -> [f64; 4] {
     std::array::from_fn(|i| (x[(i + 1) % 4] - x[i]).sin() - x[i] - 0.1 * v[i])
 }
 
+#[state_fn]
+fn first(_t: f64, y: [f64; 5]) -> f64 {
+    y[0] - 1.2
+}
+
+#[state_fn]
+fn knocked(_t: f64, y: [f64; 5]) -> [f64; 5] {
+    [0.0, y[1] + 0.1 * y[0], y[2], 0.5 * y[3], y[4]]
+}
+
+fn knocks() -> pnode::Event<5> {
+    pnode::Event::crossing(First).rising().reset(Knocked)
+}
+
 /// From four equations on, `solve_final` keeps the covariance itself, while `Local`'s `solve` keeps its factor.
 #[test]
 fn a_plain_covariance_agrees_with_a_factored_one() {
@@ -89,6 +103,7 @@ fn a_plain_covariance_agrees_with_a_factored_one() {
     let ring = Lorenz96.ivp([1.0, 0.5, 0.0, 2.0, -1.0], 0.0..=2.0).rtol(1e-4);
     check(&ring, Ekf::<3>::new().calibration(local));
     check(&ring.clone().jumps_at([0.7, 0.7 + 1e-9, 1.5]), Ekf::<3>::new().calibration(local));
+    check(&ring.clone().event(knocks()), Ekf::<3>::new().calibration(local));
     check(&ring, Ukf::<3>::new().calibration(local));
     check(&ring.rtol(1e-9), Ekf::<7>::new().calibration(local));
     check(&Beads.ivp([1.0, 0.0, -0.5, 0.2, 0.0, 0.3, 0.0, 0.0], 0.0..=3.0), Ekf::<4>::new().calibration(local));
@@ -97,11 +112,15 @@ fn a_plain_covariance_agrees_with_a_factored_one() {
 /// Their correlations come from a second run on a factor, which must take the same steps.
 #[test]
 fn a_plain_filters_solution_has_correlations_to_its_end() {
-    let (ivp, solver) = (Lorenz96.ivp([80.0, 0.5, 0.0, 20.0, -50.0], 0.0..=3.0).rtol(1e-3), Ekf::<3>::new());
-    let (stored, forward) = (ivp.solve(solver).unwrap().last(), ivp.solve_final(solver).unwrap());
-    let correlation = |state: &Normal<5>, j: usize| state.covariance()[0][j] / (state.std()[0] * state.std()[j]);
-    assert_eq!(stored.mean(), forward.mean());
-    assert!((1..5).all(|j| (correlation(&stored, j) - correlation(&forward, j)).abs() < 1e-3));
+    let wild = Lorenz96.ivp([80.0, 0.5, 0.0, 20.0, -50.0], 0.0..=3.0).rtol(1e-3);
+    let knocked = Lorenz96.ivp([1.0, 0.5, 0.0, 2.0, -1.0], 0.0..=6.0).rtol(1e-4).event(knocks());
+    for (ivp, least_events) in [(wild, 0), (knocked, 2)] {
+        let (stored, forward) = (ivp.solve(Ekf::<3>::new()).unwrap(), ivp.solve_final(Ekf::<3>::new()).unwrap());
+        let correlation = |state: &Normal<5>, j: usize| state.covariance()[0][j] / (state.std()[0] * state.std()[j]);
+        assert!(stored.events().len() >= least_events);
+        assert_eq!(stored.last().mean(), forward.mean());
+        assert!((1..5).all(|j| (correlation(&stored.last(), j) - correlation(&forward, j)).abs() < 1e-3));
+    }
 }
 
 #[test]

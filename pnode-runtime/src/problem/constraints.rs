@@ -98,6 +98,11 @@ impl Held {
 
 #[cfg(not(feature = "alloc"))]
 impl Constraints {
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     pub fn dense_mass(&self) -> Option<&[f64]> {
         None
