@@ -77,6 +77,8 @@ pub mod __private {
     pub use crate::export::{invalid_input, io_error, save};
     #[cfg(feature = "alloc")]
     pub use crate::inference::fitting::trace::{Trace, traces};
+    #[cfg(feature = "alloc")]
+    pub use crate::inference::holds;
     pub use crate::linalg::{Plain, Room, Scalar, inline_states};
     pub use crate::model::generated::*;
     #[cfg(feature = "alloc")]

@@ -140,7 +140,8 @@ impl<'a> Plot<'a> {
         }
     }
 
-    /// Shows only the components with these names, such as `"v"` or `"y[3]"`, in this order. An array's name stands for all its entries.
+    /// Shows only the components with these names, such as `"v"` or `"y[3]"`, in this order. The name of an array
+    /// or a struct stands for all that it holds.
     pub fn components(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { components: Some(names.into_iter().map(Into::into).collect()), ..self }
     }

@@ -3,6 +3,8 @@
 use std::prelude::rust_2024::*;
 use std::{format, vec};
 
+use pnode_runtime::__private::holds;
+
 use super::axis::{EVERYTHING, Label};
 use super::curves::{self, Curves};
 use super::figure::{Colour, Figure, Mark, Panel, Point};
@@ -86,9 +88,11 @@ impl Plot<'_> {
             return Err(missing(name));
         }
         let indices = |wanted: &String| {
-            let is_meant =
-                |name: &str| name.strip_prefix(wanted).is_some_and(|rest| rest.is_empty() || rest.starts_with('['));
-            let found: Vec<usize> = (0..names.len()).filter(|&i| is_meant(names[i])).collect();
+            // The state `[_, y]` has the names `y[0]` and `y`.
+            let found: Vec<usize> = match names.iter().position(|name| name == wanted) {
+                Some(exact) => vec![exact],
+                None => (0..names.len()).filter(|&i| holds(wanted, names[i])).collect(),
+            };
             if found.is_empty() { Err(missing(wanted)) } else { Ok(found) }
         };
         match self.components.as_deref() {

@@ -201,6 +201,19 @@ fn a_logarithmic_axis_ends_where_only_the_solvers_error_is_left() {
     assert!((8..=16).contains(&least) && texts(&svg).contains(&"y[1]"), "{:?}", texts(&svg));
 }
 
+#[prob_ode]
+fn half_named(_t: f64, [_, y]: [f64; 2]) -> [f64; 2] {
+    [y, -y]
+}
+
+#[test]
+fn a_components_own_name_goes_before_an_arrays() {
+    let solution = HalfNamed.ivp([0.0, 1.0], 0.0..=1.0).solve(Collocation::new()).unwrap();
+    assert_eq!(solution.names(), ["y[0]", "y"]);
+    let curve = read_off(&Plot::phase(&solution, "y[0]", "y").to_svg().unwrap(), "polyline");
+    assert!(curve.len() > 1 && curve.iter().all(|(x, y)| (x + y - 1.0).abs() < 0.005), "{curve:?}");
+}
+
 #[test]
 fn many_steps_give_a_small_file() {
     let solution = solve(swing(0.0, 6.0).fixed_step(1e-3));

@@ -3,3 +3,5 @@
 pub mod fitting;
 mod inputs;
 pub mod uncertain;
+
+pub use inputs::holds;
