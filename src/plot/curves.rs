@@ -52,10 +52,9 @@ impl Curves {
     /// The least mean of some components that stands clear of zero by so many `stds`, if others do not.
     pub fn least_resolved(&self, components: &[usize], stds: f64) -> Option<f64> {
         let moments = self.moments.iter().flat_map(|row| components.iter().map(|&k| row[k]));
-        let (resolved, lost): (Vec<_>, Vec<_>) =
-            moments.filter(|&(mean, _)| mean > 0.0).partition(|&(mean, std)| mean > stds * std);
-        let least = resolved.into_iter().map(|(mean, _)| mean).reduce(f64::min)?;
-        lost.iter().any(|&(mean, _)| mean < least).then_some(least)
+        let mut positive = moments.filter(|&(mean, _)| mean > 0.0);
+        let least = positive.clone().filter(|&(mean, std)| mean > stds * std).map(|(mean, _)| mean).reduce(f64::min)?;
+        positive.any(|(mean, _)| mean < least).then_some(least)
     }
 
     /// A function of one component's mean and std, against time.

@@ -3,7 +3,6 @@
 use super::{Ivp, Ode, Setup};
 use crate::error::{Error, ErrorKind, error, require};
 use crate::problem::{Problem, round_off};
-use crate::steppers::kalman::Calibration;
 
 /// The first run's tolerances, as a share of the user's. Most problems then need no second.
 const FIRST_SHARE: f64 = 0.02;
@@ -133,7 +132,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     fn check_global(&self, setup: &Setup) -> Result<(), Error> {
         self.problem(&crate::model::flatten(&self.model)).validate()?;
         require!(
-            setup.settings.calibration == Calibration::Defect,
+            setup.settings.fits_bars(),
             Unsupported,
             "global_tolerance needs bars that are fitted to the real error; use Calibration::Defect or Collocation"
         );

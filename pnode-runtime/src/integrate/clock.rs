@@ -139,11 +139,10 @@ impl Clock {
     /// Judges a trial by its squared error, in units of the tolerance. A rejection shortens the step.
     #[inline]
     pub fn judge(&mut self, grid: &Grid, trial: &Trial, error: f64) -> Verdict {
-        let fixed = grid.fixed_step.is_some();
-        if error <= 1.0 || fixed && error.is_finite() {
+        if grid.accepts(error) {
             return Verdict::Accept;
         }
-        if fixed || self.is_shortest(trial) {
+        if grid.fixed_step.is_some() || self.is_shortest(trial) {
             return Verdict::Stuck;
         }
         self.reject(grid, trial.h.abs() * self.controller.reject(error));

@@ -140,17 +140,13 @@ impl Run<'_> {
             } else {
                 short
             };
-            if is_last && !looks_closer {
+            error = self.attempt(&trial);
+            if is_last && !looks_closer && error.is_finite() {
                 // The crossings stay where this curve has them, lest they dodge each new end by round-off.
                 crossings.retain(|found| (t - found.t) * direction >= 0.0);
-                error = self.attempt(&trial);
-                if error.is_finite() {
-                    break crossings;
-                }
-            } else {
-                error = self.attempt(&trial);
+                break crossings;
             }
-            if !(error <= 1.0 || error.is_finite() && self.problem.grid.fixed_step.is_some()) {
+            if !self.problem.grid.accepts(error) {
                 self.review(trial, error)?;
                 (trial, error) = self.find_step()?;
             }

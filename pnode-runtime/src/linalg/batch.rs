@@ -1,9 +1,8 @@
 //! One number for each particle in a batch, and elementary functions that stay in SIMD registers.
 
-use super::elementary::inverse_factorials;
-
 use core::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use crate::linalg::elementary::inverse_factorials;
 use crate::linalg::{Element, LANES, Lanes};
 
 /// A particle's step is a long chain of dependent operations. Twice the usual lanes hide more of its

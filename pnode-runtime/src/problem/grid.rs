@@ -83,6 +83,12 @@ impl Grid<'_> {
         if self.end < self.start { -1.0 } else { 1.0 }
     }
 
+    /// Whether a step with this squared error will do. A fixed one cannot be shortened.
+    #[inline]
+    pub fn accepts(&self, error: f64) -> bool {
+        error <= 1.0 || self.fixed_step.is_some() && error.is_finite()
+    }
+
     /// The fixed grid's spacing.
     pub fn spacing(&self) -> Option<f64> {
         let longest = if self.end == self.start { 1.0 } else { self.length() };

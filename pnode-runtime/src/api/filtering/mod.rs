@@ -14,7 +14,7 @@ use crate::posterior::{Form, Marginal};
 use crate::prior::Transitions;
 use crate::problem::Problem;
 use crate::steppers::collocation::Equipment;
-use crate::steppers::kalman::{Calibration, Family, Kalman, Method, Standing};
+use crate::steppers::kalman::{Family, Kalman, Method, Standing};
 #[cfg(feature = "alloc")]
 use {
     super::{Differentiable, Ivp, Ode},
@@ -135,7 +135,7 @@ impl Filtering<'_> {
         action: impl FnOnce(&mut Run, &mut dyn FnMut(&mut Run) -> Result<(), Error>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let (has_twin, mut kalman) =
-            (fits_bars(self.method), Kalman::new(problem, self.method, self.standing, self.memory.items()));
+            (self.method.settings.fits_bars(), Kalman::new(problem, self.method, self.standing, self.memory.items()));
         let run = &mut Run { problem, cursor: self.cursor, stepper: kalman.as_stepper() };
         action(run, &mut |run| if has_twin { self.twin.supervise(run) } else { Ok(()) })
     }
@@ -147,7 +147,7 @@ impl Forward for Filtering<'_> {
         self.method.settings.refuse_passes()?;
         self.memory.reserve(self.method.shape.memory::<f64>())?;
         self.drive(problem, &mut |run| run.start())?;
-        if fits_bars(self.method) { self.twin.start(problem) } else { Ok(()) }
+        if self.method.settings.fits_bars() { self.twin.start(problem) } else { Ok(()) }
     }
 
     fn cursor(&self) -> &Cursor {
@@ -164,7 +164,7 @@ impl Forward for Filtering<'_> {
         problem: &Problem,
         action: &mut dyn FnMut(&mut Run) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        if fits_bars(self.method) {
+        if self.method.settings.fits_bars() {
             self.twin.drive(problem, &mut *action);
         }
         self.drive(problem, action)
@@ -179,7 +179,7 @@ impl Forward for Filtering<'_> {
     }
 
     fn form(&self) -> (Form, bool) {
-        (form(self.method), !fits_bars(self.method))
+        (form(self.method), !self.method.settings.fits_bars())
     }
 
     fn read(&mut self, problem: &Problem, _: f64, is_last: bool, marginal: &mut Marginal) -> Result<(), Error> {
@@ -187,10 +187,6 @@ impl Forward for Filtering<'_> {
         let twin = Twin { workshop: self.twin.workshop, pursuit: self.twin.pursuit };
         read(kalman, self.cursor, problem, (twin, is_last), marginal)
     }
-}
-
-fn fits_bars(method: &Method<f64>) -> bool {
-    method.settings.calibration == Calibration::Defect
 }
 
 fn form(method: &Method<f64>) -> Form {
@@ -214,7 +210,7 @@ fn read(
     for group in 0..shape.groups() {
         marginal.set_spread(group * rows..(group + 1) * rows, filter.covariance(group), |_| 1.0);
     }
-    if !fits_bars(filter.method) {
+    if !filter.method.settings.fits_bars() {
         marginal.std.iter_mut().enumerate().for_each(|(i, std)| *std *= filter.unit(i).abs());
         return Ok(());
     }

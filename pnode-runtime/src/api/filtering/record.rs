@@ -3,7 +3,7 @@
 use alloc::boxed::Box;
 
 use super::super::{Ivp, Ode, Setup};
-use super::{assemble, fits_bars};
+use super::assemble;
 use crate::deviation::{Bars, Pursuit, Twin};
 use crate::error::{Error, require};
 use crate::integrate::{Cursor, Run, Watcher};
@@ -35,7 +35,8 @@ pub fn record<F: Family, M: Ode<D>, const D: usize>(
     let link = if is_usual { LinkKernel::best::<F, M, D>() } else { LinkKernel::any_size() };
     // The bars replace the chain's stds, so it can wait.
     let is_coarse = problem.grid.spacing().is_some_and(|h| h * MOST_COARSE_STEPS >= problem.grid.length());
-    let smooths = !fits_bars(&method) || is_coarse || setup.has_prior() || setup.settings.smoother_iterations > 0;
+    let smooths =
+        !method.settings.fits_bars() || is_coarse || setup.has_prior() || setup.settings.smoother_iterations > 0;
     let replay = (!smooths && !setup.joint).then(|| -> Replay {
         let (ivp, standing) = (ivp.clone(), standing.clone());
         Box::new(move |original| {
@@ -120,7 +121,7 @@ impl Recording {
         twin: &mut dyn Workshop,
         watcher: &mut Watcher,
     ) -> Result<Posterior, Error> {
-        let (settings, has_bars) = (self.method.settings, fits_bars(&self.method));
+        let (settings, has_bars) = (self.method.settings, self.method.settings.fits_bars());
         let may_skip = !has_bars && settings.smoother_iterations == 0 && problem.events.is_empty();
         let keep = match problem.saved_times(problem.grid.end) {
             _ if replay.is_some() => Keep::Means,

@@ -34,7 +34,7 @@ impl<M: Ode<D>, const D: usize> Ivp<M, D> {
     fn setup_for_data<S: GaussianSolver>(&self, solver: &S) -> Setup {
         let mut setup = Setup { joint: true, ..solver.setup() };
         setup.settings.smooth = true;
-        if S::Kind::IS_FILTER && self.fixed_step.is_some() && setup.settings.calibration == Calibration::Defect {
+        if S::Kind::IS_FILTER && self.fixed_step.is_some() && setup.settings.fits_bars() {
             setup.settings.calibration = Calibration::Local;
         }
         setup

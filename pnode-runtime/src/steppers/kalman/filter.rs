@@ -109,9 +109,8 @@ impl<T: Element> Filter<'_, T> {
         work.mean.copy_from_slice(work.predicted);
         work.innovation.fill(T::from(0.0));
         (self.method.kernels.predict)(self);
-        if self.method.is_plain {
-            Factor::at(self.shape(), self.work().factors, 0).gain.data.fill(T::from(0.0));
-        }
+        let (shape, factors) = (self.shape(), self.work().factors);
+        (0..shape.factors()).for_each(|index| Factor::at(shape, factors, index).gain.data.fill(T::from(0.0)));
         self.state.last.updated = false;
     }
 

@@ -77,6 +77,12 @@ impl Shape {
         self.width() * (self.order + 1)
     }
 
+    /// The columns of a factor that are kept.
+    #[inline(always)]
+    pub const fn columns(self, is_plain: bool) -> usize {
+        if is_plain { self.head() } else { self.size() }
+    }
+
     /// The measurements that a step makes of a group.
     #[inline(always)]
     pub const fn measurements(self) -> usize {

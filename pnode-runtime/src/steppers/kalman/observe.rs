@@ -26,8 +26,7 @@ pub fn observe<T: Element>(shape: Shape, filter: &mut Filter<T>) {
         }
         match method.equations.project {
             Some(project) if shape.coupling == Coupling::Dense => {
-                let columns = if method.is_plain { shape.head() } else { shape.size() };
-                project(work.jacobian, &u.first_columns(columns), &mut top);
+                project(work.jacobian, &u.first_columns(shape.columns(method.is_plain)), &mut top);
             }
             _ => {
                 let slope = if shape.coupling == Coupling::Diagonal { work.jacobian[index] } else { T::from(0.0) };

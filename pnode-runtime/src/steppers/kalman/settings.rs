@@ -33,6 +33,12 @@ impl Settings {
         smoother_iterations: 0,
     };
 
+    /// Whether the bars are the distance to a twin, and not the filter's own.
+    #[inline]
+    pub fn fits_bars(&self) -> bool {
+        self.calibration == Calibration::Defect
+    }
+
     /// Refuses the iterated smoother, on behalf of a solve that stores nothing.
     pub fn refuse_passes(&self) -> Result<(), Error> {
         require!(
@@ -64,7 +70,7 @@ impl Settings {
             "filter_only turns off the smoother that iterated_smoother needs; for a filter, use iterated_update"
         );
         require!(
-            !self.one_pass || self.calibration == Calibration::Defect,
+            !self.one_pass || self.fits_bars(),
             Unsupported,
             "one_pass_bars is a way to get the bars of Calibration::Defect; leave out one of the two"
         );

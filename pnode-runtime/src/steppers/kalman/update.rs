@@ -20,7 +20,7 @@ fn update_with<V: Vectors>(v: V, shape: Shape, is_plain: bool, filter: &mut Filt
     for index in 0..shape.factors() {
         let Factor { mut u, mut top, sweeps, mut root, mut gain, precisions, column, .. } =
             Factor::at(shape, work.factors, index);
-        let (columns, fill) = if is_plain { (shape.head(), Fill::Dense) } else { (shape.size(), Fill::Upper) };
+        let (columns, fill) = (shape.columns(is_plain), if is_plain { Fill::Dense } else { Fill::Upper });
         let sweeps = Matrix::take(&mut &mut *sweeps.data, columns, sweeps.columns);
         let (mut u, mut theta) = (u.first_columns(columns), Rotations { sweeps, precisions });
         plan_rotations(v, &mut root, &mut top.first_columns(columns), &mut theta);
